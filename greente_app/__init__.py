@@ -1,0 +1,1 @@
+"""The GreenTE controller and its command line."""

@@ -1,0 +1,1 @@
+"""Plans which line cards and chassis of a backbone may sleep."""

@@ -1,0 +1,1 @@
+"""Planning engines. Each turns a `Problem` into a `Solution`."""

@@ -1,0 +1,210 @@
+"""A scenario as arrays, the form that every engine works on.
+
+Link `l` has two arcs: `2 * l` runs from its `a` to its `b`, and `2 * l + 1` runs back.
+Costs are in watt-hours, weighted by price or carbon intensity (mean 1) where that is the objective.
+"""
+
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.delay import delay_graph, link_delays_ms, shortest_delays_ms
+from planner.plan import LiveState, Path
+from planner.scenario import HOURS_PER_DAY, Scenario
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Arcs = tuple[int, ...]
+
+# By default, moving every demand at every boundary costs this share of the always-on energy.
+DEFAULT_REROUTE_SHARE = 0.004
+
+
+@dataclass(frozen=True)
+class Live:
+    """The live state. Step 0 leads from it into `period`; step k is the k-th boundary after that."""
+
+    period: int
+    cards: Ints  # [link]
+    awake: Flags  # [router]
+    paths: list[Arcs]  # [demand]; empty where there is none
+    switch_ons_allowed: Ints  # [step, link]: the most switch-ons in steps 0 to k together
+
+
+@dataclass(frozen=True)
+class Problem:
+    scenario: Scenario
+    arc_of: dict[tuple[str, str], int]
+    tail: Ints  # [arc]
+    head: Ints  # [arc]
+    source: Ints  # [demand]
+    target: Ints  # [demand]
+    rate: Floats  # [period, demand]
+    deviation: Floats  # [period, demand]
+    gamma: Floats  # [period, link]
+    card_room: Floats  # [link]: what one card may carry at the utilisation limit
+    card_failure_room: Floats  # [link]: and while it is part of a bypass
+    min_cards: Ints  # [link]
+    max_cards: Ints  # [period, link]
+    switch_on_limit: Ints  # [link]: over the repeating day
+    card_cost: Floats  # [period, link]: both ends of one cable, for the whole period
+    chassis_cost: Floats  # [period, router]
+    wake_cost: Floats  # [period, router]: waking into that period
+    chassis_room: Floats  # [router]
+    must_be_awake: Flags  # [router]: demand ends, pinned routers and the ends of pinned links
+    needs_bypass: Flags  # [link]: protection is on and the topology has a way round
+    delay: Floats  # [link]
+    max_delay: Floats  # [demand]; infinite where there is no limit
+    reroute_cost: float
+    live: Live | None
+
+    @property
+    def periods(self) -> int:
+        return len(self.scenario.periods)
+
+    @property
+    def routers(self) -> int:
+        return len(self.scenario.routers)
+
+    @property
+    def links(self) -> int:
+        return len(self.scenario.links)
+
+    @property
+    def demands(self) -> int:
+        return len(self.scenario.demands)
+
+    def arcs_along(self, path: Path) -> Arcs:
+        return arcs_along(self.arc_of, path)
+
+    def routers_along(self, arcs: Arcs) -> Path:
+        routers = self.scenario.routers
+        return (routers[self.tail[arcs[0]]].name, *(routers[self.head[arc]].name for arc in arcs))
+
+
+def arcs_along(arc_of: dict[tuple[str, str], int], path: Path) -> Arcs:
+    """The arcs of a path of router names, or none if it loops or uses a link that is not there."""
+    arcs = tuple(arc_of.get(hop, -1) for hop in zip(path, path[1:], strict=False))
+    return () if -1 in arcs or len(set(path)) < len(path) else arcs
+
+
+def build_problem(scenario: Scenario, live: LiveState | None = None) -> Problem:
+    policy, links, demands = scenario.policy, scenario.links, scenario.demands
+    periods = len(scenario.periods)
+    index = {router.name: n for n, router in enumerate(scenario.routers)}
+    hops = [hop for link in links for hop in ((link.a, link.b), (link.b, link.a))]
+    arc_of = {hop: arc for arc, hop in enumerate(hops)}
+    tail = _ints([index[a] for a, _ in hops])
+    head = _ints([index[b] for _, b in hops])
+    hours = _floats([period.hours for period in scenario.periods])[:, None]
+    weight = _objective_weights(scenario)
+    chassis_power = _floats([router.power_w for router in scenario.routers])
+    card_power = _floats([link.card_power_w for link in links])
+    card_capacity = _floats([link.card_capacity_mbps for link in links])
+    cards = _ints([link.cards for link in links])
+    switch_on_limit = cards * policy.max_switch_ons
+    state = None if live is None else _live(scenario, live, arc_of, switch_on_limit)
+    min_cards = cards * _ints([link.always_on for link in links])
+    max_cards = np.tile(cards * _ints([not link.maintenance for link in links]), (periods, 1))
+    if state is not None:
+        reachable = np.roll(state.cards + state.switch_ons_allowed, state.period, axis=0)
+        max_cards = np.maximum(min_cards, np.minimum(max_cards, reachable))
+    awake = {router.name for router in scenario.routers if router.always_on}
+    awake.update(end for demand in demands for end in (demand.src, demand.dst))
+    awake.update(end for link in links if link.always_on for end in (link.a, link.b))
+    always_on_wh = HOURS_PER_DAY * float(chassis_power.sum() + 2 * card_power @ cards)
+    default_reroute_cost = DEFAULT_REROUTE_SHARE * always_on_wh / max(1, periods * len(demands))
+    return Problem(
+        scenario=scenario,
+        arc_of=arc_of,
+        tail=tail,
+        head=head,
+        source=_ints([index[demand.src] for demand in demands]),
+        target=_ints([index[demand.dst] for demand in demands]),
+        rate=_by_period([demand.mbps for demand in demands], periods),
+        deviation=_by_period([demand.deviation_mbps for demand in demands], periods),
+        gamma=_by_period([[scenario.gamma(link, t) for t in range(periods)] for link in links], periods),
+        card_room=policy.max_utilization * card_capacity,
+        card_failure_room=policy.failure_utilization * card_capacity,
+        min_cards=min_cards,
+        max_cards=max_cards,
+        switch_on_limit=switch_on_limit,
+        card_cost=np.ascontiguousarray(hours * card_power * (weight[:, tail[::2]] + weight[:, head[::2]])),
+        chassis_cost=hours * chassis_power * weight,
+        wake_cost=policy.wake_cost_hours * chassis_power * weight,
+        chassis_room=_floats([router.capacity_mbps for router in scenario.routers]),
+        must_be_awake=np.array([router.name in awake for router in scenario.routers]),
+        needs_bypass=_needs_bypass(scenario),
+        delay=_floats(list(link_delays_ms(scenario).values())),
+        max_delay=_max_delays(scenario),
+        reroute_cost=default_reroute_cost if policy.reroute_cost_wh is None else policy.reroute_cost_wh,
+        live=state,
+    )
+
+
+def _floats(values: object) -> Floats:
+    return np.array(values, dtype=np.float64)
+
+
+def _ints(values: object) -> Ints:
+    return np.array(values, dtype=np.int64)
+
+
+def _by_period(rows: object, periods: int) -> Floats:
+    return np.ascontiguousarray(_floats(rows).reshape(-1, periods).T)
+
+
+def _objective_weights(scenario: Scenario) -> Floats:
+    objective, periods = scenario.policy.objective, len(scenario.periods)
+    if objective == "energy":
+        return np.ones((periods, len(scenario.routers)))
+    tariffs = _by_period([scenario.tariff(router, objective) for router in scenario.routers], periods)
+    return tariffs / tariffs.mean() if tariffs.any() else np.ones_like(tariffs)
+
+
+def _needs_bypass(scenario: Scenario) -> Flags:
+    protectable = set()
+    if scenario.policy.protection == "link":
+        graph = delay_graph(scenario)
+        graph.remove_edges_from(list(nx.bridges(graph)))
+        protectable = {name for _, _, name in graph.edges(data="link")}
+    return np.array([link.name in protectable for link in scenario.links], dtype=np.bool_)
+
+
+def _max_delays(scenario: Scenario) -> Floats:
+    policy = scenario.policy
+    stretches = [demand.max_stretch or policy.max_stretch for demand in scenario.demands]
+    shortest = shortest_delays_ms(scenario) if any(stretches) else {}
+    return _floats(
+        [
+            min(
+                demand.max_delay_ms or policy.max_delay_ms or np.inf,
+                stretch * shortest[demand.name] if stretch else np.inf,
+            )
+            for demand, stretch in zip(scenario.demands, stretches, strict=True)
+        ]
+    )
+
+
+def _live(scenario: Scenario, live: LiveState, arc_of: dict[tuple[str, str], int], limit: Ints) -> Live:
+    now, periods = scenario.period_at(live.hour_of_day), scenario.periods
+    starts = [periods[(now + step) % len(periods)].start_hour for step in range(1, len(periods))]
+    hours_ahead = [0.0, *((start - live.hour_of_day) % HOURS_PER_DAY for start in starts)]
+    ages = [live.switch_on_ages_hours.get(link.name, ()) for link in scenario.links]
+    # Yesterday's switch-on at the same boundary has just left the window; a minute covers jitter.
+    window = HOURS_PER_DAY - 1 / 60
+    spent = [[sum(age + ahead < window for age in link_ages) for link_ages in ages] for ahead in hours_ahead]
+    paths = [live.paths.get(demand.name, ()) for demand in scenario.demands]
+    return Live(
+        period=now,
+        cards=_ints([min(link.cards, live.cards.get(link.name, link.cards)) for link in scenario.links]),
+        awake=np.array([router.name not in live.asleep for router in scenario.routers]),
+        paths=[
+            arcs_along(arc_of, path) if path[:1] + path[-1:] == (demand.src, demand.dst) else ()
+            for demand, path in zip(scenario.demands, paths, strict=True)
+        ],
+        switch_ons_allowed=np.maximum(0, limit - _ints(spent)),
+    )

@@ -1,0 +1,205 @@
+"""The planning problem in its fully spelled-out form: equipment, periods, traffic and rules."""
+
+from collections import Counter
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+HOURS_PER_DAY = 24.0
+DEFAULT_SITE = "default"
+
+Name = Annotated[str, Field(min_length=1, max_length=500)]
+Positive = Annotated[float, Field(gt=0, le=1e12)]
+NonNegative = Annotated[float, Field(ge=0, le=1e12)]
+Stretch = Annotated[float, Field(ge=1, le=1e6)]
+PerPeriod = tuple[NonNegative, ...]
+TimeOfDay = Annotated[str, Field(pattern=r"^([01]\d|2[0-3]):[0-5]\d$")]
+
+
+class Record(BaseModel):
+    """Immutable, validated data in which a misspelt field is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Policy(Record):
+    """The operator's rules."""
+
+    max_utilization: float = Field(default=0.5, gt=0, le=1)
+    gamma: NonNegative = 2.0  # how many demands on a link may peak at once
+    max_switch_ons: int = Field(default=1, ge=0, le=1000)  # per card and day
+    wake_cost_hours: NonNegative = 0.25  # waking a chassis costs this long at full power
+    protection: Literal["none", "link"] = "none"
+    failure_utilization: float = Field(default=1.0, gt=0, le=10)
+    max_stretch: Stretch | None = None  # a path's delay over that of the shortest one
+    max_delay_ms: Positive | None = None
+    reroute_cost_wh: NonNegative | None = None  # None scales it to the network; 0 turns it off
+    replan_threshold_percent: float = Field(default=1.0, ge=0, le=100)
+    objective: Literal["energy", "cost", "carbon"] = "energy"
+
+
+class Router(Record):
+    name: Name
+    power_w: NonNegative
+    capacity_mbps: Positive
+    always_on: bool = False
+    site: Name = DEFAULT_SITE
+    latitude: float | None = Field(default=None, ge=-90, le=90)
+    longitude: float | None = Field(default=None, ge=-180, le=180)
+
+
+class Link(Record):
+    """A bundle of identical cables between two routers, with one card at each end of each."""
+
+    name: Name
+    a: Name
+    b: Name
+    cards: int = Field(ge=1, le=1024)
+    card_capacity_mbps: Positive
+    card_power_w: NonNegative
+    gamma: NonNegative | PerPeriod | None = None
+    delay_ms: NonNegative | None = None
+    always_on: bool = False  # every card stays on
+    maintenance: bool = False  # every card stays off
+
+    @model_validator(mode="after")
+    def _check(self) -> "Link":
+        if self.a == self.b:
+            raise ValueError(f"both ends are {self.a!r}")
+        if self.always_on and self.maintenance:
+            raise ValueError("a link cannot be both always_on and in maintenance")
+        return self
+
+
+class Period(Record):
+    name: Name
+    start: TimeOfDay
+    hours: float = Field(gt=0, le=HOURS_PER_DAY)
+
+    @property
+    def start_hour(self) -> float:
+        return int(self.start[:2]) + int(self.start[3:]) / 60
+
+
+class Demand(Record):
+    name: Name
+    src: Name
+    dst: Name
+    mbps: PerPeriod
+    deviation_mbps: PerPeriod
+    max_stretch: Stretch | None = None
+    max_delay_ms: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> "Demand":
+        if self.src == self.dst:
+            raise ValueError(f"src and dst are both {self.src!r}")
+        return self
+
+
+class Site(Record):
+    """What electricity costs and emits where some routers stand."""
+
+    name: Name = DEFAULT_SITE
+    price_per_kwh: PerPeriod | None = None
+    carbon_g_per_kwh: PerPeriod | None = None
+
+
+class Scenario(Record):
+    version: Literal[1] = 1
+    name: Name = "scenario"
+    policy: Policy = Policy()
+    routers: tuple[Router, ...] = Field(min_length=1)
+    links: tuple[Link, ...]
+    periods: tuple[Period, ...] = Field(min_length=1, max_length=96)
+    demands: tuple[Demand, ...]
+    sites: tuple[Site, ...] = ()
+
+    def gamma(self, link: Link, period: int) -> float:
+        if link.gamma is None:
+            return self.policy.gamma
+        return link.gamma[period] if isinstance(link.gamma, tuple) else link.gamma
+
+    def period_at(self, hour_of_day: float) -> int:
+        """The index of the period that holds this time of day."""
+        return min(
+            range(len(self.periods)), key=lambda t: (hour_of_day - self.periods[t].start_hour) % HOURS_PER_DAY
+        )
+
+    def tariff(self, router: Router, objective: str) -> PerPeriod | None:
+        """A router's price ("cost") or carbon intensity ("carbon") per kWh: its site's, else the default."""
+        for name in (router.site, DEFAULT_SITE):
+            for site in self.sites:
+                figures = site.price_per_kwh if objective == "cost" else site.carbon_g_per_kwh
+                if site.name == name and figures is not None:
+                    return figures
+        return None
+
+    def with_policy(self, **changes: object) -> "Scenario":
+        """A copy with some of the policy's fields replaced."""
+        return Scenario(**{**dict(self), "policy": Policy.model_validate({**dict(self.policy), **changes})})
+
+    @model_validator(mode="after")
+    def _check(self) -> "Scenario":
+        self._check_names()
+        self._check_ends()
+        self._check_day()
+        self._check_figure_counts()
+        self._check_tariffs()
+        return self
+
+    def _check_names(self) -> None:
+        for field in ("routers", "links", "periods", "demands", "sites"):
+            for name, count in Counter(item.name for item in getattr(self, field)).items():
+                if count > 1:
+                    raise ValueError(f"{field}: {count} are named {name!r}")
+
+    def _check_ends(self) -> None:
+        routers = {router.name for router in self.routers}
+        for field, ends in (("links", ("a", "b")), ("demands", ("src", "dst"))):
+            for index, item in enumerate(getattr(self, field)):
+                for end in ends:
+                    if getattr(item, end) not in routers:
+                        raise ValueError(f"{field}[{index}].{end}: no router is named {getattr(item, end)!r}")
+        joined: dict[frozenset[str], Link] = {}
+        for index, link in enumerate(self.links):
+            first = joined.setdefault(frozenset((link.a, link.b)), link)
+            if first is not link:
+                raise ValueError(
+                    f"links[{index}]: {first.name!r} already joins these routers; raise its cards instead"
+                )
+
+    def _check_day(self) -> None:
+        minute = 1 / 60  # starts are given to the minute
+        total = sum(period.hours for period in self.periods)
+        if abs(total - HOURS_PER_DAY) > minute:
+            raise ValueError(f"periods: the hours add up to {total:g}, not 24")
+        for index, period in enumerate(self.periods):
+            before = self.periods[index - 1]
+            gap = (period.start_hour - before.start_hour - before.hours) % HOURS_PER_DAY
+            if min(gap, HOURS_PER_DAY - gap) > minute:
+                raise ValueError(f"periods[{index}].start: {period.start} is not when {before.name!r} ends")
+
+    def _check_figure_counts(self) -> None:
+        for field, series in (
+            ("demands", ("mbps", "deviation_mbps")),
+            ("links", ("gamma",)),
+            ("sites", ("price_per_kwh", "carbon_g_per_kwh")),
+        ):
+            for index, item in enumerate(getattr(self, field)):
+                for name in series:
+                    figures = getattr(item, name)
+                    if isinstance(figures, tuple) and len(figures) != len(self.periods):
+                        raise ValueError(
+                            f"{field}[{index}].{name}: {len(figures)} figures for {len(self.periods)} periods"
+                        )
+
+    def _check_tariffs(self) -> None:
+        objective = self.policy.objective
+        sites = {DEFAULT_SITE, *(site.name for site in self.sites)}
+        for index, router in enumerate(self.routers):
+            if router.site not in sites:
+                raise ValueError(f"routers[{index}].site: no site is named {router.site!r}")
+            if objective != "energy" and self.tariff(router, objective) is None:
+                field = "price_per_kwh" if objective == "cost" else "carbon_g_per_kwh"
+                raise ValueError(f"policy.objective: {objective} needs {field} for site {router.site!r}")

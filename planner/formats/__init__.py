@@ -1,0 +1,1 @@
+"""Reads and writes scenarios, plans and traces, as people really save them."""

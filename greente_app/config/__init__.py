@@ -1,0 +1,19 @@
+"""The controller's config file: what it may hold, and loading it."""
+
+from greente_app.config.loading import load_config
+from greente_app.config.model import Config, Engine, Mode, Pins
+from greente_app.config.network import EdgePort, SwitchConfig
+from greente_app.config.sockets import ApiConfig, OpenFlowConfig, WebhookConfig
+
+__all__ = [
+    "ApiConfig",
+    "Config",
+    "EdgePort",
+    "Engine",
+    "Mode",
+    "OpenFlowConfig",
+    "Pins",
+    "SwitchConfig",
+    "WebhookConfig",
+    "load_config",
+]

@@ -1,0 +1,82 @@
+"""Reads a config file, with the scenario, secrets and certificates that it points to."""
+
+import ssl
+from pathlib import Path
+from typing import Any
+
+from greente_app.config.model import Config
+from greente_app.config.sockets import Listener
+from planner.errors import InputError
+from planner.formats.documents import read_document, validated
+from planner.formats.scenario_file import load_scenario, parse_scenario
+
+FILE_FIELDS = ("token_file", "tls_cert", "tls_key", "tls_ca")
+
+
+def load_config(path: str | Path) -> Config:
+    """Relative paths in the file start from its own folder."""
+    path = Path(path)
+    data = read_document(path)
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: expected settings such as `switches:` at the top level")
+    data = dict(data)
+    _read_scenario(data, path)
+    data.setdefault("database", "greente.db")
+    if isinstance(data["database"], str):
+        data["database"] = _beside(path, data["database"])
+    for name in ("api", "openflow", "webhook"):
+        if isinstance(data.get(name), dict):
+            data[name] = _with_files(data[name], name, path)
+    config = validated(Config, data, str(path))
+    _check_certificates(config, path)
+    return config
+
+
+def _beside(config: Path, name: str) -> Path:
+    return config.absolute().parent / Path(name).expanduser()
+
+
+def _read_scenario(data: dict[str, Any], path: Path) -> None:
+    given = data.get("scenario")
+    if given is None:
+        return
+    if isinstance(given, str):
+        scenario = load_scenario(_beside(path, given))
+    else:
+        scenario = parse_scenario(given, f"{path}: scenario")
+    data["scenario"] = scenario
+    overrides = data.get("policy") or {}
+    if isinstance(overrides, dict):
+        data["policy"] = {**dict(scenario.policy), **overrides}
+
+
+def _with_files(section: dict[str, Any], name: str, path: Path) -> dict[str, Any]:
+    section = dict(section)
+    for field in FILE_FIELDS:
+        if isinstance(section.get(field), str):
+            section[field] = _beside(path, section[field])
+            if not section[field].is_file():
+                raise InputError(f"{path}: {name}.{field}: there is no file {section[field]}")
+    if isinstance(token_file := section.get("token_file"), Path):
+        if section.get("token") is not None:
+            raise InputError(f"{path}: {name}: give token or token_file, not both")
+        try:
+            section["token"] = token_file.read_text(encoding="utf-8-sig").strip()
+        except (OSError, UnicodeError) as error:
+            raise InputError(f"{path}: {name}.token_file: {error}") from None
+    return section
+
+
+def _check_certificates(config: Config, path: Path) -> None:
+    for name in ("api", "openflow", "webhook"):
+        section = getattr(config, name)
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        try:
+            if isinstance(section, Listener) and section.tls_cert:
+                context.load_cert_chain(section.tls_cert, section.tls_key, password=lambda: b"")
+            if authority := getattr(section, "tls_ca", None):
+                context.load_verify_locations(authority)
+        except OSError as error:
+            raise InputError(
+                f"{path}: {name}: the TLS files must be readable, unencrypted PEM that match: {error}"
+            ) from None

@@ -1,0 +1,143 @@
+"""The sections of the config. Seconds are real ones unless a comment says "on the clock"."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, Field, model_validator
+
+from greente_app.config.network import SwitchConfig, check_unique
+from greente_app.config.sockets import ApiConfig, OpenFlowConfig, WebhookConfig
+from planner.scenario import Name, NonNegative, Policy, Positive, Record, Scenario
+
+Mode = Literal["active", "recommend", "all-on"]
+Engine = Literal["auto", "search", "ea-sth", "exact"]
+Seconds = Annotated[float, Field(gt=0, le=86_400)]
+Delay = Annotated[float, Field(ge=0, le=86_400)]
+
+
+def _timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"no time zone is named {name!r}; write one such as Europe/Rome") from None
+    return name
+
+
+class ClockConfig(Record):
+    """The clock that periods follow. A lab runs it fast, from `start`."""
+
+    timezone: Annotated[str, AfterValidator(_timezone)] = "UTC"
+    speed: float = Field(default=1.0, gt=0, le=100_000)
+    start: datetime | None = None  # what it shows at `origin`, and until then
+    origin: NonNegative | None = None  # real Unix time; left out, the clock stands at `start`
+
+    @model_validator(mode="after")
+    def _check(self) -> "ClockConfig":
+        if self.start is None and (self.speed != 1 or self.origin is not None):
+            raise ValueError("speed and origin need a start")
+        return self
+
+
+class Timing(Record):
+    card_wake_seconds: Delay = 10.0
+    chassis_wake_seconds: Delay = 300.0
+    drain_seconds: Delay = 2.0
+    confirm_seconds: Seconds = 5.0  # for a switch to answer, or a port to show its new state
+    retry_seconds: Seconds = 30.0  # after a transition or a wake that failed
+    startup_seconds: Seconds = 15.0  # how long to wait for the last switch
+    probe_seconds: Seconds = 2.0
+
+
+class Measurement(Record):
+    poll_seconds: Seconds = 5.0
+    scale: Positive = 1.0  # scenario Mbit/s for each Mbit/s on the wire
+    sample_seconds: Seconds = 300.0  # on the clock: one row of history
+    history_days: float = Field(default=28.0, ge=1, le=366)
+
+
+class Planning(Record):
+    engine: Engine = "auto"
+    time_limit: float = Field(default=30.0, gt=0, le=3600)
+    grace_seconds: Seconds = 30.0  # past the limit, a solver counts as hung
+    workers: int | None = Field(default=None, ge=1, le=256)
+    seed: int = Field(default=0, ge=0, lt=2**31)
+    best_effort: bool = True
+    automatic: bool = True  # replan as days arrive and after the guard acts
+
+
+class Defaults(Record):
+    """Figures for equipment that the scenario leaves out."""
+
+    router_power_w: NonNegative = 86.4
+    router_capacity_mbps: Positive = 1e9
+    card_power_w: NonNegative = 6.8
+    card_capacity_mbps: Positive | None = None  # left out, the speed that the ports report
+
+
+class Pins(Record):
+    routers: tuple[Name, ...] = ()  # never sleep
+    links: tuple[Name, ...] = ()  # never sleep, on any card
+    maintenance: tuple[Name, ...] = ()  # links to drain and turn off
+
+    @model_validator(mode="after")
+    def _check(self) -> "Pins":
+        if both := sorted(set(self.links) & set(self.maintenance)):
+            raise ValueError(f"link {both[0]!r} cannot be both pinned awake and in maintenance")
+        return self
+
+
+class Limits(Record):
+    queued_jobs: int = Field(default=4, ge=1, le=1000)
+    packet_ins_per_second: int = Field(default=100, ge=1, le=100_000)  # for each port
+    hosts_per_port: int = Field(default=1024, ge=1, le=100_000)
+    events: int = Field(default=10_000, ge=10, le=1_000_000)
+
+
+class Logging(Record):
+    format: Literal["json", "text"] = "json"
+    level: Literal["debug", "info", "warning", "error"] = "info"
+
+
+class Config(Record):
+    version: Literal[1] = 1
+    mode: Mode = "active"
+    database: Path = Path("greente.db")
+    wake_on_shutdown: bool = True
+    switches: tuple[SwitchConfig, ...] = ()
+    scenario: Scenario | None = None  # figures, periods, demands, delays and tariffs
+    policy: Policy = Policy()  # the scenario's, with the config's own fields on top
+    defaults: Defaults = Defaults()
+    pins: Pins = Pins()
+    clock: ClockConfig = ClockConfig()
+    timing: Timing = Timing()
+    measurement: Measurement = Measurement()
+    planning: Planning = Planning()
+    webhook: WebhookConfig | None = None
+    openflow: OpenFlowConfig = OpenFlowConfig()
+    api: ApiConfig = ApiConfig()
+    limits: Limits = Limits()
+    logging: Logging = Logging()
+
+    @model_validator(mode="after")
+    def _check(self) -> "Config":
+        check_unique(self.switches)
+        names = {switch.name for switch in self.switches}
+        for name in self.pins.routers:
+            if name not in names:
+                raise ValueError(f"pins.routers: no switch is named {name!r}")
+        if self.scenario is None:
+            if self.policy.objective != "energy":
+                raise ValueError("policy.objective: prices and carbon figures need a scenario with sites")
+            return self
+        self.scenario.with_policy(**dict(self.policy))  # the objective may need tariffs
+        for router in self.scenario.routers:
+            if router.name not in names:
+                raise ValueError(f"switches: none is named {router.name!r}, a router of the scenario")
+        edges = {switch.name for switch in self.switches if switch.edge}
+        for demand in self.scenario.demands:
+            for end in (demand.src, demand.dst):
+                if end not in edges:
+                    raise ValueError(f"switches: {end!r} needs an edge port for demand {demand.name!r}")
+        return self

@@ -1,0 +1,76 @@
+"""Where the controller listens and what it calls, and how each is secured."""
+
+from ipaddress import ip_address
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, Field, HttpUrl, SecretStr, model_validator
+
+from planner.scenario import Record
+
+
+def _address(host: str) -> str:
+    return "127.0.0.1" if host == "localhost" else str(ip_address(host))
+
+
+Address = Annotated[str, AfterValidator(_address)]
+
+
+class Listener(Record):
+    host: Address = "127.0.0.1"
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+
+    @model_validator(mode="after")
+    def _check_tls(self) -> "Listener":
+        # Ryu would quietly serve plain TCP.
+        if (self.tls_cert is None) != (self.tls_key is None):
+            raise ValueError("tls_cert and tls_key go together")
+        return self
+
+
+class WithToken(Record):
+    token: SecretStr | None = None
+    token_file: Path | None = None  # read into `token` when the config is loaded
+
+    @model_validator(mode="after")
+    def _check_token(self) -> "WithToken":
+        if self.token is not None:
+            text = self.token.get_secret_value()
+            if not text or not all("!" <= letter <= "~" for letter in text):
+                raise ValueError("the token must be printable ASCII with no spaces, and not empty")
+        return self
+
+
+class ApiConfig(Listener, WithToken):
+    port: int = Field(default=8080, ge=0, le=65535)  # 0 takes any free port
+    allowed_hosts: tuple[str, ...] = ()  # further Host names, as behind a reverse proxy
+    max_body_bytes: int = Field(default=4 * 2**20, ge=1024, le=2**30)
+
+    @model_validator(mode="after")
+    def _check_exposure(self) -> "ApiConfig":
+        if not ip_address(self.host).is_loopback and self.token is None and self.token_file is None:
+            raise ValueError(f"{self.host} is not a loopback address, so it needs a token or token_file")
+        return self
+
+
+class OpenFlowConfig(Listener):
+    port: int = Field(default=6653, ge=1, le=65535)
+    tls_ca: Path | None = None  # signs the switches' certificates
+    accept_unknown_switches: bool = False
+
+    @model_validator(mode="after")
+    def _check_clients(self) -> "OpenFlowConfig":
+        if (self.tls_cert is None) != (self.tls_ca is None):
+            raise ValueError(
+                "TLS needs all of tls_cert, tls_key and tls_ca: switches must prove who they are"
+            )
+        return self
+
+
+class WebhookConfig(WithToken):
+    url: HttpUrl
+    tls_ca: Path | None = None
+    timeout_seconds: float = Field(default=5.0, gt=0, le=600)
+    retries: int = Field(default=3, ge=0, le=20)
+    retry_seconds: float = Field(default=1.0, gt=0, le=600)

@@ -1,0 +1,200 @@
+"""What the controller shows and accepts. Times are Unix seconds on the controller's clock."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from greente_app.config import Engine, Mode, Pins
+from planner.plan import Path, Plan
+from planner.scenario import Name, NonNegative, Record, Scenario
+from planner.summary import Summary
+
+CardState = Literal["awake", "draining", "asleep", "waking", "failed", "shut"]
+PowerState = Literal["awake", "asleep", "waking", "failed"]
+Stage = Literal["wake", "install", "switch", "drain", "clean", "sleep", "chassis"]
+Level = Literal["info", "warning", "error"]
+
+
+class View(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class ClockView(View):
+    now: float
+    hour_of_day: float
+    timezone: str
+    speed: float
+
+
+class Counters(View):
+    """Totals since this process started."""
+
+    transitions: dict[str, int]  # done, failed, superseded
+    guard_actions: dict[str, int]  # failure, surge
+    solves: dict[str, int]  # done, failed
+    switch_ons: int
+    openflow_errors: int
+    rule_changes: int
+    dropped_packet_ins: int
+
+
+class Job(View):
+    id: str
+    state: Literal["queued", "running", "done", "failed"]
+    reason: str
+    engine: str
+    time_limit: float
+    progress: str = ""
+    elapsed_seconds: float = 0.0
+    error: str | None = None
+    changed: bool | None = None  # whether the new plan differs from the one before
+    energy_wh: float | None = None
+    gap_percent: float | None = None
+
+
+class Status(View):
+    """Power and energy come from the power model. Energy totals survive restarts."""
+
+    mode: Mode
+    framework: str
+    ready: bool  # every pair of edge routers has a confirmed path
+    settled: bool  # the switches hold the wanted state, and no transition is running
+    faults: tuple[str, ...]
+    clock: ClockView
+    period: str | None
+    period_index: int | None
+    next_period_seconds: float | None
+    applied_period: str | None  # the last period whose transition finished
+    periods_applied: int
+    transitions: int
+    stage: Stage | None
+    guard_active: bool
+    guard_reason: str | None
+    switches_connected: int
+    switches_expected: int
+    routers_on: int
+    routers_total: int
+    cards_on: int  # cables, each with a card at both ends
+    cards_total: int
+    max_utilization: float
+    watts: float
+    always_on_watts: float
+    planned_watts: float | None  # what the plan draws in this period, whatever the mode
+    energy_wh: float
+    always_on_wh: float
+    saved_wh: float
+    energy_percent: float
+    plan_id: int | None
+    plan_engine: str | None
+    gap_percent: float | None
+    solve_seconds: float | None
+    bottlenecks: tuple[str, ...]
+    job: Job | None  # the one that is running
+    openflow_errors: int
+    counters: Counters
+
+
+class RouterView(View):
+    name: str
+    dpid: str  # 16 hex digits
+    latitude: float | None
+    longitude: float | None
+    edge: bool
+    connected: bool
+    state: PowerState
+    pinned: bool
+    why: str
+
+
+class CardView(View):
+    a_port: int
+    b_port: int
+    state: CardState
+    switch_ons: int  # in the last 24 hours
+    load_mbps: tuple[float, float]  # a to b, b to a
+
+
+class LinkView(View):
+    name: str
+    a: str
+    b: str
+    state: PowerState
+    cards: tuple[CardView, ...]
+    cards_on: int
+    card_capacity_mbps: float
+    load_mbps: tuple[float, float]  # a to b, b to a
+    utilization: float  # of the awake cards, in the busier direction
+    pinned: bool
+    maintenance: bool
+    why: str
+
+
+class Topology(View):
+    routers: tuple[RouterView, ...]
+    links: tuple[LinkView, ...]
+    paths: dict[str, Path]  # as installed, by SRC>DST
+    bypasses: dict[str, Path]
+
+
+class DemandView(View):
+    name: str
+    src: str
+    dst: str
+    measured_mbps: float | None
+    mbps: tuple[float, ...]  # the estimate, per period
+    deviation_mbps: tuple[float, ...]
+    source: Literal["none", "configured", "measured", "operator"]
+
+
+class Traffic(View):
+    periods: tuple[str, ...]
+    demands: tuple[DemandView, ...]
+
+
+class PlanView(View):
+    id: int
+    made_at: float
+    solve_seconds: float
+    plan: Plan
+    summary: Summary
+    scenario: Scenario
+
+
+class PowerPoint(View):
+    time: float
+    watts: float
+
+
+class Event(View):
+    id: int
+    time: float
+    level: Level
+    kind: str
+    message: str
+
+
+class PinsView(Pins):
+    """The pins set at run time. Those in `configured` hold as well, until the config changes."""
+
+    configured: Pins
+
+
+class ReplanRequest(Record):
+    engine: Engine | None = None
+    gamma: NonNegative | None = None
+    time_limit: float | None = Field(default=None, gt=0, le=3600)
+
+
+class Estimate(Record):
+    """An operator's figure for one pair: one for the whole day, or one per period."""
+
+    src: Name
+    dst: Name
+    mbps: NonNegative | tuple[NonNegative, ...]
+    deviation_mbps: NonNegative | tuple[NonNegative, ...] = 0.0
+
+
+class Estimates(Record):
+    """Replaces all the operator's earlier estimates. An empty list goes back to measurements."""
+
+    demands: tuple[Estimate, ...]

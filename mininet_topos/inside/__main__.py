@@ -1,0 +1,45 @@
+"""Holds the lab's parts and serves the calls of `mininet_topos.sandbox` until its connection closes."""
+
+import os
+import socket
+import sys
+import traceback
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+from mininet_topos.inside.controller import ControllerProcess
+from mininet_topos.inside.network import Network
+from mininet_topos.inside.probes import Probes
+from mininet_topos.inside.relay import start_relay
+from mininet_topos.inside.shell import run
+from mininet_topos.inside.traffic import Traffic
+
+
+def serve(folder: Path, connection: Connection, api_listener: socket.socket) -> None:
+    run("ip", "link", "set", "lo", "up")
+    start_relay(api_listener)
+    network = Network(folder)
+    parts = {
+        "controller": ControllerProcess(folder / "controller.log"),
+        "network": network,
+        "probes": Probes(network),
+        "traffic": Traffic(network),
+    }
+    while True:
+        number, part, method, args, kwargs = connection.recv()
+        try:
+            answer = (number, None, getattr(parts[part], method)(*args, **kwargs))
+        except Exception as error:
+            traceback.print_exc()
+            answer = (number, f"{part}.{method}: {error}", None)
+        connection.send(answer)
+
+
+if __name__ == "__main__":
+    calls, listener = int(sys.argv[2]), int(sys.argv[3])
+    os.set_inheritable(calls, False)
+    os.set_inheritable(listener, False)
+    try:
+        serve(Path(sys.argv[1]), Connection(calls), socket.socket(fileno=listener))
+    except (EOFError, ConnectionError):
+        os._exit(0)  # the kernel clears up the namespaces

@@ -1,0 +1,187 @@
+"""A whole lab, driven from outside its namespaces: network, controller, clock and traffic."""
+
+import dataclasses
+import json
+import socket
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from mininet_topos.api import Api, ApiDownError
+from mininet_topos.controller_config import lab_config, overlay
+from mininet_topos.errors import LabError
+from mininet_topos.load import DAY_SECONDS, LabClock, Load
+from mininet_topos.logs import Logs, last_lines
+from mininet_topos.options import LabOptions
+from mininet_topos.requirements import why_no_lab
+from mininet_topos.sandbox import Sandbox
+from mininet_topos.wiring import Wiring
+from planner.errors import InputError
+from planner.formats.text import write_text
+from planner.scenario import Scenario
+
+if TYPE_CHECKING:
+    from mininet_topos.inside.controller import ControllerProcess
+    from mininet_topos.inside.network import Network
+    from mininet_topos.inside.probes import Probes
+    from mininet_topos.inside.traffic import Traffic
+
+Result = TypeVar("Result")
+
+_A_MONDAY = 1_767_571_200  # so that a short run meets no weekend
+_FIRST_PLAN_SECONDS = 600  # the planner may have to compile its kernels first
+_RELOAD_SECONDS = 0.3
+_COMMANDS = {
+    "os-ken": ["-m", "greente_app.cli", "controller", "--framework", "os-ken", "--config", "{config}"],
+    "ryu": ["-m", "ryu.cmd.manager", "greente_app.app"],  # what ryu-manager runs
+}
+
+
+class Lab:
+    """Entering gives a network under traffic, on its first plan, with the clock standing still."""
+
+    network: "Network"
+    controller: "ControllerProcess"
+    traffic: "Traffic"
+    probes: "Probes"
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        options: LabOptions | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> None:
+        if not scenario.demands:
+            raise InputError(f"{scenario.name}: the lab needs at least one demand, to know where hosts go")
+        self.scenario, self.options = scenario, options or LabOptions()
+        self.wiring = Wiring.of(scenario)
+        self.load = Load.of(scenario, self.options.scale, self.options.pair_packets_per_second)
+        hours, minutes = map(int, (self.options.start or scenario.periods[0].start).split(":"))
+        self.clock = LabClock(_A_MONDAY + hours * 3600 + minutes * 60, DAY_SECONDS / self.options.day_seconds)
+        self._progress = progress or (lambda message: None)
+        self._changes = self.options.config
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> "Lab":
+        try:
+            self.open()
+            self.controller.start()
+            self.build_network()
+            self._progress("Waiting for the controller to find the cables and plan the day")
+            self.wait_until_settled(_FIRST_PLAN_SECONDS)
+            self.start_traffic()
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def open(self) -> None:
+        """Makes the namespaces and the controller's config, and starts nothing in them."""
+        if reason := why_no_lab(self.options.framework):
+            raise LabError(reason)
+        with self._listen() as listener:
+            self._api_port = listener.getsockname()[1]
+            self.folder = self._make_folder()
+            self._sandbox = Sandbox(self.folder, listener)
+        self._cleanup.callback(self._sandbox.close)
+        self.network, self.controller, self.traffic, self.probes = map(
+            self._sandbox.part, ("network", "controller", "traffic", "probes")
+        )
+        self.api, self.logs = Api(self._api_port, self.options.token), Logs(self.folder)
+        config = str(self._write_config())
+        command = [word.format(config=config) for word in _COMMANDS[self.options.framework]]
+        self.controller.configure([sys.executable, *command], {"GREENTE_CONFIG": config})
+
+    def build_network(self) -> None:
+        self._progress(f"Starting {len(self.wiring.switches)} switches and {len(self.wiring.cables)} cables")
+        self.network.build(
+            self.wiring, self.options.datapath, self.load.scale if self.options.rate_limit else None
+        )
+
+    def start_traffic(self) -> None:
+        """Starts it once every host reaches every other, so that ARP is not counted as loss."""
+        self.wait_for(lambda: not self.probes.unreachable(timeout=0.5), "every host to reach every other")
+        self.traffic.start(self.load, self.clock)
+
+    def start_clock(self) -> None:
+        """Sets the day going, for the controller and the traffic at the same instant."""
+        self.clock = dataclasses.replace(self.clock, origin=time.time() + _RELOAD_SECONDS)
+        self.reconfigure({})
+        self.traffic.follow(self.clock)
+        self.wait_for(lambda: self.status()["clock"]["now"] > self.clock.start, "the clock to start")
+
+    def reconfigure(self, changes: dict[str, Any]) -> None:
+        """Changes the controller's config and has it reloaded."""
+        self._changes = overlay(self._changes, changes)
+        self._write_config()
+        self.controller.reload()
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    @property
+    def pid(self) -> int:
+        return self._sandbox.pid
+
+    def status(self) -> dict[str, Any]:
+        """The controller's status. If it has ended, the error says how."""
+        try:
+            return dict(self.api.get("status"))
+        except ApiDownError:
+            if self.controller.pid() is None:
+                raise LabError(f"the controller has ended:\n{last_lines(self.logs.controller)}") from None
+            raise
+
+    def wait_until_settled(self, timeout: float = 60) -> dict[str, Any]:
+        """Waits until the switches hold a plan's state and no solve is running. Returns the status."""
+
+        def settled() -> dict[str, Any] | None:
+            status = self.status()
+            at_rest = status["ready"] and status["settled"] and not status["job"]
+            return status if at_rest and status["plan_id"] is not None else None
+
+        return self.wait_for(settled, "the controller to settle on a plan", timeout)
+
+    def wait_for(self, check: Callable[[], Result | None], what: str, timeout: float = 60) -> Result:
+        """The first true result of `check`. An API that is not up yet counts as not yet."""
+        started = time.monotonic()
+        while (waited := time.monotonic() - started) < timeout:
+            with suppress(ApiDownError):
+                if result := check():
+                    return result
+            time.sleep(min(0.2, 0.02 + waited / 20))
+        raise LabError(
+            f"waited {timeout:g} s for {what}. The controller said:\n{last_lines(self.logs.controller)}"
+        )
+
+    def _listen(self) -> socket.socket:
+        try:
+            return socket.create_server(("127.0.0.1", self.options.api_port))
+        except OSError as error:
+            raise InputError(f"API port {self.options.api_port}: {error.strerror}") from None
+
+    def _make_folder(self) -> Path:
+        folder = self.options.folder or Path(
+            self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="greente-lab-"))
+        )
+        try:
+            if folder.exists() and any(folder.iterdir()):
+                raise InputError(f"{folder}: the lab needs a new or empty folder")
+            (folder / "state").mkdir(parents=True)
+        except OSError as error:
+            raise InputError(f"{folder}: {error.strerror}") from None
+        return folder.absolute()
+
+    def _write_config(self) -> Path:
+        config = lab_config(self.scenario, self.load, self.clock)
+        config["api"] = {"port": self._api_port, "token": self.options.token}
+        path = self.folder / "controller.json"
+        write_text(path, json.dumps(overlay(config, self._changes), indent=1))
+        return path

@@ -1,0 +1,74 @@
+# Alert rules for a controller that Prometheus scrapes as the job "greente".
+# List this file under `rule_files` in prometheus.yml.
+groups:
+  - name: greente
+    rules:
+      - alert: GreenTEDown
+        expr: up{job="greente"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer. The switches keep forwarding, but nothing will wake."
+      - alert: GreenTENotForwarding
+        expr: greente_ready == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: Some pair of edge routers has no confirmed path.
+      - alert: GreenTELinkNearlyFull
+        expr: greente_link_utilization_ratio > 0.9
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "The awake cards of {{ $labels.link }} run at {{ $value | humanizePercentage }}."
+      - alert: GreenTELinkOverLimit
+        expr: greente_link_utilization_ratio > ignoring (link) group_left greente_utilization_limit_ratio
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.link }} has been over the policy's utilisation limit for half an hour."
+      - alert: GreenTECardFailed
+        expr: greente_link_cards{state="failed"} > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.link }} has a failed card."
+      - alert: GreenTESwitchMissing
+        expr: greente_switches_connected < greente_switches_expected
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: A switch is not connected. The dashboard shows whether it is asleep or has failed.
+      - alert: GreenTEFault
+        expr: greente_faults > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The controller has a fault. `greente status` names it.
+      - alert: GreenTETransitionsFail
+        expr: increase(greente_transitions_total{outcome="failed"}[30m]) > 2
+        labels: {severity: warning}
+        annotations:
+          summary: Transitions keep backing out. The events say at which step.
+      - alert: GreenTESolvesFail
+        expr: increase(greente_solves_total{outcome="failed"}[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A replan failed, so the network follows an older plan or stays awake.
+      - alert: GreenTEGuardBusy
+        expr: sum without (cause) (increase(greente_guard_actions_total[1h])) > 5
+        labels: {severity: warning}
+        annotations:
+          summary: The guard keeps stepping in. The traffic may have outgrown the plan's margins.
+      - alert: GreenTEBottleneck
+        expr: greente_plan_bottlenecks > 0
+        for: 1h
+        labels: {severity: info}
+        annotations:
+          summary: The plan cannot keep some equipment within its limit, even fully awake.
+      - alert: GreenTELeftAllOn
+        expr: greente_mode{mode="all-on"} == 1
+        for: 12h
+        labels: {severity: info}
+        annotations:
+          summary: The mode has been all-on for 12 hours, so nothing is being saved.

@@ -1,0 +1,1 @@
+"""What people and programs see of the controller: REST API, metrics, dashboard and reports."""

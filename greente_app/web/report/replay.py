@@ -1,0 +1,83 @@
+"""The report of a backtest."""
+
+import math
+from collections.abc import Callable, Sequence
+from datetime import datetime, timezone
+from itertools import pairwise
+from statistics import fmean, median
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from planner.replay.result import ReplayResult
+
+from greente_app.web.report.page import write_page
+from planner.formats.text import FilePath
+from planner.scenario import Scenario
+
+MOST_POINTS = 400  # on one line of a chart
+GAP_INTERVALS = 3  # a longer silence in the trace breaks the line
+
+
+def write_replay_report(scenario: Scenario, result: ReplayResult, path: FilePath) -> None:
+    zone = ZoneInfo(result.time_zone)
+    lines = _Lines(result.times, zone)
+    write_page(
+        path,
+        "replay.html",
+        "charts.js",
+        _charts(result, lines),
+        result=result,
+        cards={link.name: link.cards for link in scenario.links},
+        rows_per_point=lines.rows_per_point,
+        local=lambda time: f"{datetime.fromtimestamp(time, zone):%Y-%m-%d %H:%M}",
+    )
+
+
+class _Lines:
+    """Turns one figure per row into few enough points, against local time."""
+
+    def __init__(self, times: Sequence[float], zone: ZoneInfo) -> None:
+        self.rows_per_point = math.ceil(len(times) / MOST_POINTS)
+        self._times = [
+            datetime.fromtimestamp(time, zone).replace(tzinfo=timezone.utc).timestamp() for time in times
+        ]
+        steps = [later - earlier for earlier, later in pairwise(times)]
+        longest = GAP_INTERVALS * self.rows_per_point * median(steps or [0])
+        breaks = [row + 1 for row, step in enumerate(steps) if step > longest]
+        self._runs = list(pairwise([0, *breaks, len(times)]))
+        self.axis = {"unit": "time", "min": min(self._times), "max": max(self._times)}
+
+    def points(
+        self, values: Sequence[float], merge: Callable[[Sequence[float]], float], scale: float = 1
+    ) -> list:
+        points: list[tuple[float, float | None]] = []
+        for first, end in self._runs:
+            for row in range(first, end, self.rows_per_point):
+                merged = merge(values[row : min(row + self.rows_per_point, end)])
+                points.append((self._times[row], round(scale * merged, 2)))
+            points.append((self._times[end - 1], None))
+        return points
+
+    def level(self, name: str, style: str, value: float) -> dict[str, Any]:
+        return {"name": name, "style": style, "points": [(self.axis[end], value) for end in ("min", "max")]}
+
+
+def _charts(result: ReplayResult, lines: _Lines) -> dict[str, Any]:
+    outcomes = [result.greente, *result.baselines]
+    styles = ["reference" if one.name == "always-on" else f"s{n}" for n, one in enumerate(outcomes)]
+    power, load = [], []
+    for one, style in zip(outcomes, styles, strict=True):
+        line = {"name": one.title, "style": style}
+        power.append({**line, "points": lines.points(one.watts, fmean), "area": one is result.greente})
+        load.append({**line, "points": lines.points(one.utilization, max, 100)})
+    load.append(lines.level(f"limit, {result.max_utilization:.0%}", "level", 100 * result.max_utilization))
+    load.append(lines.level("overload, 100%", "limit", 100))
+    traffic = [{"style": "s1", "area": True, "points": lines.points(result.traffic_mbps, fmean)}]
+    return {
+        name: {"label": label, "x": lines.axis, "y": {"unit": unit, "min": 0}, "series": series}
+        for name, label, unit, series in (
+            ("power", "Modelled power over time", "watts", power),
+            ("utilization", "Highest link utilisation over time", "percent", load),
+            ("traffic", "Total traffic over time", "rate", traffic),
+        )
+    }

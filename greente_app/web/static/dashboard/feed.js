@@ -1,0 +1,43 @@
+// Keeps a copy of the controller's state fresh.
+import { call } from "./api.js";
+
+const POLL_MS = 1000;
+const MOST_EVENTS = 100;
+const MANY_DEMANDS = 1000; // the traffic of a larger network is read less often
+const SLOW_POLLS = 10;
+
+export class Feed {
+  /** `onState` gets {status, topology, traffic, pins, events, power, plan}, and `onError` an ApiError. */
+  constructor(onState, onError) {
+    Object.assign(this, { onState, onError, polls: 0, state: null });
+    document.addEventListener("visibilitychange", () => document.hidden || this.refresh());
+  }
+
+  /** Reads now, and then again and again. The answer to an older read is dropped. */
+  async refresh() {
+    clearTimeout(this.timer);
+    const poll = (this.polls += 1);
+    const outcome = await this.read().catch((error) => error);
+    if (poll !== this.polls) return;
+    if (outcome.status !== 401 && !document.hidden) this.timer = setTimeout(() => this.refresh(), POLL_MS);
+    this.state = outcome instanceof Error ? null : outcome;
+    if (this.state) this.onState(this.state);
+    else this.onError(outcome);
+  }
+
+  async read() {
+    const before = this.state;
+    const status = await call("GET", "status");
+    const samePlan = before && (before.plan?.id ?? null) === status.plan_id;
+    const keepTraffic = before?.traffic.demands.length > MANY_DEMANDS && this.polls % SLOW_POLLS;
+    const [topology, traffic, pins, { events }, { points }, plan] = await Promise.all([
+      call("GET", "topology"),
+      keepTraffic ? before.traffic : call("GET", "traffic"),
+      call("GET", "pins"),
+      call("GET", `events?limit=${MOST_EVENTS}`),
+      call("GET", "power"),
+      samePlan ? before.plan : status.plan_id === null ? null : call("GET", "plan"),
+    ]);
+    return { status, topology, traffic, pins, events, power: points, plan };
+  }
+}

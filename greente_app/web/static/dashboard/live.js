@@ -1,0 +1,33 @@
+// The controller's answers in the forms that the drawing code takes.
+import { count } from "../draw/format.js";
+
+export function liveFrame({ status, topology, traffic }) {
+  const [paths, bypasses] = [topology.paths, topology.bypasses].map((byName) => new Map(Object.entries(byName)));
+  return {
+    live: true,
+    limit: status.utilization_limit,
+    routers: topology.routers,
+    links: topology.links.map((link) => {
+      const shown = (state) => (link.maintenance && state === "asleep" ? "maintenance" : state);
+      return {
+        ...link,
+        state: shown(link.state),
+        cardsOn: link.cards_on,
+        cardStates: link.cards.map((card) => shown(card.state)),
+        cardNotes: link.cards.map((card) => `ports ${card.a_port}–${card.b_port}, ${count(card.switch_ons, "switch-on")}`),
+        cardMbps: link.card_capacity_mbps,
+        loadMbps: link.load_mbps,
+        bypass: bypasses.get(link.name),
+      };
+    }),
+    demands: traffic.demands.map(({ name, measured_mbps: mbps }) => ({ name, mbps, path: paths.get(name) ?? [] })),
+  };
+}
+
+/** Modelled power from midnight until now, by hour of the day. */
+export function daySoFar({ status, power }) {
+  const { now, hour_of_day: hour } = status.clock;
+  const points = power.map(({ time, watts }) => [hour - (now - time) / 3600, watts]).filter(([at]) => at <= hour);
+  const atMidnight = points.findLast(([at]) => at <= 0);
+  return { hour, points: [...(atMidnight ? [[0, atMidnight[1]]] : []), ...points.filter(([at]) => at > 0), [hour, status.watts]] };
+}

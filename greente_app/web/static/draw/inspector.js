@@ -1,0 +1,69 @@
+// The details of one router, link or demand, and the lists that lead to them.
+import { html } from "./dom.js";
+import { count, isKnown, percent, rate } from "./format.js";
+import { crosses } from "./frame.js";
+import { stateBadge } from "./symbols.js";
+
+const MOST_ROWS = 60;
+
+const choose = (kind, name) => html("button", { class: "text", "data-kind": kind, "data-name": name }, name);
+
+const facts = (...pairs) =>
+  html("dl", { class: "facts" }, pairs.filter(Boolean).map(([term, value]) => [html("dt", {}, term), html("dd", {}, value)]));
+
+const hops = (path) => html("ol", { class: "hops" }, path.map((name) => html("li", {}, choose("router", name))));
+
+const LISTS = {
+  demand: { cells: (demand) => [demand.path.length ? count(demand.path.length - 1, "hop") : "no path", rate(demand.mbps)], rank: (demand) => demand.mbps ?? 0 },
+  link: {
+    cells: (link) => [stateBadge(link.state), `${link.cardsOn}/${link.cardStates.length}`, link.cardsOn ? percent(link.utilization) : "–"],
+    rank: (link) => (link.state === "failed" ? 1e9 : link.cardsOn ? link.utilization ?? 0 : -1),
+  },
+  router: { cells: (router) => [router.edge ? "edge" : "core", stateBadge(router.state)], rank: (router) => 2 * (router.state === "failed") + router.edge },
+};
+
+/** A table of routers, links or demands, the most notable first. */
+export function itemList(kind, items) {
+  if (!items.length) return html("p", { class: "muted" }, `No ${kind}s.`);
+  const { cells, rank } = LISTS[kind];
+  const rows = [...items].sort((a, b) => rank(b) - rank(a)).slice(0, MOST_ROWS);
+  return [
+    html("table", {}, html("tbody", {}, rows.map((item) =>
+      html("tr", {}, [choose(kind, item.name), ...cells(item)].map((cell) => html("td", {}, cell)))))),
+    items.length > MOST_ROWS && html("p", { class: "muted" }, `and ${count(items.length - MOST_ROWS, `more ${kind}`)}`),
+  ];
+}
+
+const section = (title, kind, items) => items.length > 0 && [html("h3", {}, title), itemList(kind, items)];
+
+const DETAILS = {
+  link: (link, frame) => [
+    facts(
+      ["Cards on", `${link.cardsOn} of ${link.cardStates.length} × ${rate(link.cardMbps)}`],
+      link.cardsOn && [`${link.a} → ${link.b}`, rate(link.loadMbps[0])],
+      link.cardsOn && [`${link.b} → ${link.a}`, rate(link.loadMbps[1])],
+      link.cardsOn && ["Utilisation", `${percent(link.utilization)} (limit ${percent(frame.limit)})`],
+      ...(link.cardNotes ?? []).map((note, card) => [`Card ${card + 1}`, [html("small", {}, `${note} `), stateBadge(link.cardStates[card])]])),
+    link.bypass && [html("h3", {}, "Bypass if it is cut"), hops(link.bypass)],
+    section("Demands on it", "demand", frame.demands.filter((demand) => crosses(demand.path, link))),
+  ],
+  router: (router, frame) => [
+    section("Links", "link", frame.links.filter((link) => link.a === router.name || link.b === router.name)),
+    section("Demands from, to or through it", "demand", frame.demands.filter((demand) => demand.path.includes(router.name))),
+  ],
+  demand: (demand, frame) => [
+    html("div", { class: "why" }, demand.path.length ? hops(demand.path) : "It has no path now."),
+    isKnown(demand.mbps) && facts([frame.live ? "Measured rate" : "Planned rate", rate(demand.mbps)]),
+    section("Links on its path", "link", frame.links.filter((link) => crosses(demand.path, link))),
+  ],
+};
+
+export const itemDetails = (kind, item, frame, actions) => [
+  html("div", { class: "heading" },
+    html("h2", {}, html("span", { class: "muted" }, `${kind} `), item.name),
+    item.state && stateBadge(item.state),
+    html("button", { "data-close": "", "aria-label": "Close the details" }, "×")),
+  item.why && html("p", { class: "why" }, item.why),
+  actions,
+  DETAILS[kind](item, frame),
+];

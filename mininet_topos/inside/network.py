@@ -61,7 +61,7 @@ class Network:
         self._mend(cables)
 
     def stop_switch(self, router: str, *, silently: bool = False) -> float:
-        """Powers a switch off; `silently`, its neighbours keep their carrier. Returns the time just before."""
+        """Stops a switch; `silently`, its neighbours keep their carrier. Returns the time just before."""
         self._stopped[router] = not silently
         stopped = time.time() if silently else self._break(self._cables_at(router))
         run("ovs-vsctl", "del-br", self.wiring.switches[router].name)

@@ -20,7 +20,7 @@ def require_lab(framework="os-ken"):
 def running_lab(scenario, **options):
     """A lab that must end with a clean shutdown, no logged exception and no OpenFlow error."""
     require_lab(options.get("framework", "os-ken"))
-    with Lab(scenario, LabOptions(**options)) as lab:
+    with Lab(scenario, LabOptions(datapath="user", **options)) as lab:
         try:
             yield lab
         finally:

@@ -68,9 +68,7 @@ def lab(
     say = console(stderr=True).print
     with Lab(loaded, options, say) as running:
         say(f"Dashboard and API: {running.api.url}")
-        say(
-            f"A day takes {day_seconds:g} s. Traffic is sent at {running.load.scale:g} of the scenario's rates."
-        )
+        say(f"A day takes {day_seconds:g} s. Traffic runs at {running.load.scale:g} of the scenario's rates.")
         report = run_days(running, days, say)
         if as_json:
             print_json(report.model_dump(mode="json"))

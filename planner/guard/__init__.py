@@ -1,0 +1,6 @@
+"""Reacts to failures and surges with no solver. The controller and replay run this same policy."""
+
+from planner.guard.model import Action, GuardMemory, GuardSettings, Outages, Reaction
+from planner.guard.policy import Guard
+
+__all__ = ["Action", "Guard", "GuardMemory", "GuardSettings", "Outages", "Reaction"]

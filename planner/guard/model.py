@@ -1,0 +1,71 @@
+"""What goes into the guard and what comes out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pydantic import Field
+
+from planner.formats.units import Fraction, Seconds
+from planner.plan import NetworkState, Path
+from planner.scenario import Record
+
+Cause = Literal["surge", "failure"]
+
+
+class GuardSettings(Record):
+    # The guard acts above this. None is 40% of the way from the policy's limit to a full link.
+    surge_utilization: Fraction | None = Field(default=None, gt=0, le=1)
+    # How long a link must be calm before saving resumes. It doubles when the same link relapses.
+    hold_seconds: Seconds = Field(default=1800.0, ge=0)
+
+
+@dataclass(frozen=True)
+class Outages:
+    """Equipment that has failed, will not wake or was shut by the operator."""
+
+    cards: Mapping[str, int] = field(default_factory=dict)  # unusable cards per link
+    routers: frozenset[str] = frozenset()
+
+
+class Hold(Record):
+    """What the guard lays over the plan on account of one link."""
+
+    cause: Cause
+    seconds: float  # of calm before it ends
+    calm_since: float | None = None
+    cards: dict[str, int] = Field(default_factory=dict)  # the fewest to keep on
+    detours: dict[str, Path] = Field(default_factory=dict)
+
+
+class GuardMemory(Record):
+    version: Literal[1] = 1
+    holds: dict[str, Hold] = Field(default_factory=dict)  # by link
+    released: dict[str, tuple[float, float]] = Field(default_factory=dict)  # when, and after how long a calm
+    cards: dict[str, int] = Field(default_factory=dict)  # as last wanted
+    spent_cards: dict[str, int] = Field(default_factory=dict)  # left on for want of a switch-on
+    bypasses: dict[str, Path] = Field(default_factory=dict)
+    bypass_cards: dict[str, int] = Field(default_factory=dict)
+    unreachable: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Action:
+    kind: Literal["surge", "failure", "release"]
+    link: str
+    message: str
+    overrides_limit: bool = False  # it switches a card on more often than the policy allows
+
+
+@dataclass(frozen=True)
+class Reaction:
+    state: NetworkState
+    memory: GuardMemory
+    actions: tuple[Action, ...]  # new in this call
+    replan: bool
+    why_awake: dict[str, str]  # for each link with more cards on than planned
+    unreachable: tuple[str, ...]  # demands with no way at all, left out of the state's paths
+
+    @property
+    def active(self) -> bool:
+        return bool(self.memory.holds)

@@ -1,0 +1,113 @@
+"""The two remedies: carry traffic round what has failed, and cool links that run hot."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from planner.guard.holds import Holds
+from planner.guard.layout import Layout
+from planner.guard.model import Cause
+from planner.guard.network import arcs_of
+from planner.guard.ways import Ways
+from planner.loads import Arc
+from planner.plan import NetworkState
+from planner.scenario import Link
+
+WORTHWHILE_GAIN = 0.1  # a detour must run this much cooler than the link that it relieves
+SMALLEST_MOVE = 0.002  # of a card's capacity
+MOST_FAILED_MOVES = 8  # per arc and call
+
+
+@dataclass
+class Remedy:
+    """What was done about one link in one call."""
+
+    cause: Cause
+    link: Link
+    news: bool
+    utilization_before: float = 0.0
+    woken: set[str] = field(default_factory=set)
+    moved: list[str] = field(default_factory=list)
+    late: list[str] = field(default_factory=list)
+    stranded: list[str] = field(default_factory=list)
+
+
+class Relief:
+    def __init__(self, layout: Layout, holds: Holds) -> None:
+        self._layout, self._network, self._holds = layout, layout.network, holds
+        self._ways = Ways(layout)
+
+    def route_round_outages(self, planned: NetworkState) -> list[Remedy]:
+        """One remedy for each link with fewer usable cards than the plan counts on."""
+        layout, network = self._layout, self._network
+        cut_off = defaultdict(list)
+        for demand, path in planned.paths.items():
+            if demand not in layout.paths:
+                culprit = next(link for link in network.links_along(path) if not layout.usable[link.name])
+                cut_off[culprit.name].append(demand)
+        remedies = []
+        for name, link in network.links.items():
+            if layout.usable[name] >= planned.cards[name]:
+                continue
+            remedy, cards = Remedy("failure", link, self._holds.open(link, "failure")), dict(layout.cards)
+            for demand in sorted(cut_off[name], key=lambda one: -layout.rates.get(one, 0.0)):
+                if path := self._ways.any_way(demand):
+                    self._holds.divert(link, demand, path)
+                    remedy.moved.append(demand)
+                else:
+                    remedy.stranded.append(demand)
+            remedies.append(self._finish(remedy, cards))
+        return remedies
+
+    def cool_surges(self) -> list[Remedy]:
+        """Hottest link first: wake its own cards, then move demands off it."""
+        layout, network = self._layout, self._network
+        hot = [link for link in network.links.values() if layout.utilization(link) > network.surge]
+        remedies = []
+        for link in sorted(hot, key=layout.utilization, reverse=True):
+            if (before := layout.utilization(link)) <= network.surge:
+                continue  # cooled by an earlier remedy
+            remedy, cards = Remedy("surge", link, self._holds.open(link, "surge"), before), dict(layout.cards)
+            self._holds.make_room(link, link)
+            for arc in arcs_of(link):
+                if layout.utilization_fully_awake(arc) > network.surge:
+                    remedy.moved += self._unload(link, arc)
+            remedies.append(self._finish(remedy, cards))
+        return remedies
+
+    def _unload(self, link: Link, arc: Arc) -> list[str]:
+        layout, moved, failures = self._layout, [], 0
+        smallest = SMALLEST_MOVE * link.card_capacity_mbps
+        demands = [
+            demand
+            for demand, path in layout.paths.items()
+            if layout.rates.get(demand, 0.0) > smallest and arc in pairwise(path)
+        ]
+        for demand in sorted(demands, key=lambda one: (-layout.rates[one], one)):
+            if layout.utilization_fully_awake(arc) <= self._network.calm or failures == MOST_FAILED_MOVES:
+                break
+            if self._move(link, arc, demand):
+                moved.append(demand)
+            else:
+                failures += 1
+        return moved
+
+    def _move(self, link: Link, arc: Arc, demand: str) -> bool:
+        layout = self._layout
+        heat, old = layout.utilization_fully_awake(arc), layout.paths[demand]
+        ceiling = max(self._network.calm, heat - WORTHWHILE_GAIN)
+        unchanged = set(pairwise(old)) - {arc}
+        layout.lift(demand)
+        path = self._ways.within(demand, ceiling, exempt=unchanged)
+        if path is None and heat > 1:
+            path = self._ways.within(demand, min(1.0, ceiling), on_time=False, exempt=unchanged)
+        layout.lay(demand, old)
+        if path:
+            self._holds.divert(link, demand, path)
+        return path is not None
+
+    def _finish(self, remedy: Remedy, cards_before: dict[str, int]) -> Remedy:
+        layout = self._layout
+        remedy.woken = {name for name, count in layout.cards.items() if count > cards_before[name]}
+        remedy.late = [one for one in remedy.moved if self._network.is_late(one, layout.paths[one])]
+        return remedy

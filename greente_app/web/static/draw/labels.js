@@ -34,7 +34,7 @@ export function placesAround(point, neighbours, radius, width, height) {
   const crowding = ([dx, dy]) => Math.max(0.3, ...bearings.map((bearing) => Math.cos(bearing - Math.atan2(dy, dx))));
   return directions
     .sort((first, second) => crowding(first) - crowding(second))
-    .map(([dx, dy]) => ({ x: point.x + dx * (radius + 3 + width / 2), y: point.y + dy * (radius + 2 + height / 2) }));
+    .map(([dx, dy]) => ({ x: point.x + dx * (radius + 3 + width / 2), y: point.y + dy * (dx ? radius + 1 : radius + 2 + height / 2) }));
 }
 
 export const placesAlong = (a, b) =>

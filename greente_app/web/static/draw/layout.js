@@ -4,6 +4,7 @@ import { stressLayout } from "./stress.js";
 
 const MAP_MARGIN = { x: 52, y: 32 };
 const MOST_DISTORTION = 1.9; // how far a map may be stretched to fill its frame
+const EVENING = 0.45;
 const SPREADING_ROUNDS = 60;
 
 /** A function from a frame's width and height to each router's {x, y} in pixels, by name. */
@@ -11,7 +12,7 @@ export function layOut(routers, links) {
   const index = new Map(routers.map((router, position) => [router.name, position]));
   const edges = links.map((link) => [index.get(link.a), index.get(link.b)]);
   const onEarth = projected(routers, edges);
-  const shape = onEarth ?? stressLayout(routers.length, edges);
+  const shape = evenedOut(onEarth ?? stressLayout(routers.length, edges));
   return (width, height) => {
     const upright = !onEarth && height > width ? shape.map(({ x, y }) => ({ x: y, y: x })) : shape;
     const spacing = 0.55 * Math.sqrt((width * height) / Math.max(routers.length, 12));
@@ -51,6 +52,17 @@ function westernmost(longitudes) {
   return sorted[gaps.indexOf(Math.max(...gaps))];
 }
 
+/** Widens crowded stretches of each axis at the cost of empty ones, keeping the routers' order along it. */
+function evenedOut(points) {
+  const evened = (axis) => {
+    const sorted = points.map((point) => point[axis]).sort((a, b) => a - b);
+    const atRank = (value) => sorted[0] + ((sorted.at(-1) - sorted[0]) * sorted.indexOf(value)) / sorted.length;
+    return (point) => (1 - EVENING) * point[axis] + EVENING * atRank(point[axis]);
+  };
+  const [x, y] = [evened("x"), evened("y")];
+  return points.map((point) => ({ x: x(point), y: y(point) }));
+}
+
 function fitted(points, width, height) {
   const measure = (axis, room) => {
     const values = points.map((point) => point[axis]);
@@ -82,7 +94,7 @@ function spread(points, edges, spacing) {
         if (edge.includes(node)) continue;
         const [a, b] = [points[edge[0]], points[edge[1]]];
         const along = ((point.x - a.x) * (b.x - a.x) + (point.y - a.y) * (b.y - a.y)) / ((b.x - a.x) ** 2 + (b.y - a.y) ** 2);
-        if (along > 0 && along < 1) repel(point, a.x + along * (b.x - a.x), a.y + along * (b.y - a.y), spacing / 4, node + 1);
+        if (along > 0 && along < 1) repel(point, a.x + along * (b.x - a.x), a.y + along * (b.y - a.y), spacing / 3, node + 1);
       }
     });
   }

@@ -6,7 +6,7 @@ import { Room, placesAlong, placesAround, textWidth } from "./labels.js";
 import { hasSign, linkMarker, routerSymbol, strands } from "./symbols.js";
 
 const LONGEST_LABEL = 18;
-const ROOM_FOR_ALL_LOADS = 85; // pixels between routers; with less, only busy links show their load
+const ROOMY = 85; // pixels between routers; with less, only busy links show their load
 
 /** The map's SVG elements. `points` are the routers' positions in pixels, by name. */
 export function mapPicture(frame, selection, points, { width, height, zoom }) {
@@ -35,6 +35,8 @@ export function mapPicture(frame, selection, points, { width, height, zoom }) {
 
 const endsOf = (link, pen) => [pen.points.get(link.a), pen.points.get(link.b)];
 
+const isMerged = (link, pen) => link.cardStates.length > (pen.spacing < ROOMY ? 2 : 4);
+
 const through = (points) => `M${points.map(({ x, y }) => `${x} ${y}`).join("L")}`;
 
 function linkShape(link, frame, pen) {
@@ -48,7 +50,7 @@ function linkShape(link, frame, pen) {
   return svg("g", attributes,
     svg("title", {}, `${link.name}: ${link.state}, ${link.cardsOn} of ${link.cardStates.length} cards on`),
     svg("path", { class: "reach", d: through(ends), "stroke-width": 5 * pen.stroke + 2 }),
-    strands(link, ...ends, pen.stroke));
+    strands(link, ...ends, pen.stroke, isMerged(link, pen)));
 }
 
 function routerShape(router, pen) {
@@ -100,12 +102,12 @@ function routerNames(frame, pen) {
 }
 
 function loadLabels(frame, pen) {
-  const least = pen.spacing < ROOM_FOR_ALL_LOADS ? 0.9 * frame.limit : 0;
+  const least = pen.spacing < ROOMY ? 0.9 * frame.limit : 0;
   const shown = frame.links.filter((link) => link.cardsOn && isKnown(link.utilization) && link.utilization >= least);
   const font = pen.font - 1.5;
   return shown.sort((a, b) => b.utilization - a.utilization).map((link) => {
     const over = isOverLimit(link, frame);
-    const cards = link.cardStates.length > 4 ? ` · ${link.cardsOn}/${link.cardStates.length}` : "";
+    const cards = pen.spacing >= ROOMY && isMerged(link, pen) ? ` · ${link.cardsOn}/${link.cardStates.length}` : "";
     const text = `${over ? "! " : ""}${percent(link.utilization)}${cards}`;
     const [width, height] = [textWidth(text, font) + 8, font + 5];
     const place = pen.room.find(placesAlong(...endsOf(link, pen)), width, height);

@@ -23,6 +23,7 @@ export class NetworkMap {
     const shape = JSON.stringify([frame.routers.map((r) => [r.name, r.latitude, r.longitude]), frame.links.map((l) => [l.a, l.b])]);
     if (shape !== this.shape) Object.assign(this, { shape, place: layOut(frame.routers, frame.links), size: null });
     Object.assign(this, { frame, selection });
+    this.container.style.setProperty("--needed", `${Math.min(58 * Math.sqrt(frame.routers.length), 800)}px`);
     this.draw();
   }
 

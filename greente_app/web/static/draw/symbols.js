@@ -1,8 +1,6 @@
 // How each state looks. Line pattern, sign and word all differ, so colour is never the only clue.
 import { html, svg } from "./dom.js";
 
-const MOST_STRANDS = 4; // a larger bundle is drawn as one line
-
 const SIGNS = {
   asleep: "M1.5-5A5.2 5.2 0 1 0 5 2A4.4 4.4 0 0 1 1.5-5Z",
   waking: "M0-5L5 3.5H-5Z",
@@ -29,15 +27,15 @@ export function routerSymbol({ state, edge, pinned }, radius) {
 export const linkMarker = (state, x, y, radius) =>
   svg("g", { class: `marker ${state}`, transform: `translate(${x} ${y})` }, svg("circle", { r: radius }), sign(state, radius));
 
-/** A link from `a` to `b` with one strand for each card. */
-export function strands(link, a, b, width) {
-  const several = link.state !== "asleep" && link.cardStates.length <= MOST_STRANDS;
-  const states = several ? link.cardStates : [link.state];
+/** A link from `a` to `b`: a strand for each card, or where `merged` one line that is wider with more cards on. */
+export function strands(link, a, b, width, merged) {
+  const states = merged || link.state === "asleep" || !link.cardStates.length ? [link.state] : link.cardStates;
+  const widening = merged ? 0.6 + (2 * link.cardsOn) / link.cardStates.length : 1;
   const length = Math.hypot(b.x - a.x, b.y - a.y) || 1;
   return states.map((state, card) => {
     const offset = ((card - (states.length - 1) / 2) * width * 1.6) / length;
     const [dx, dy] = [(a.y - b.y) * offset, (b.x - a.x) * offset];
-    const stroke = state === "asleep" ? Math.max(1.3, width / 2) : width;
+    const stroke = state === "asleep" ? Math.max(1.3, width / 2) : width * (state === "awake" ? widening : 1);
     return svg("path", { class: `strand ${state}`, "stroke-width": stroke, d: `M${a.x + dx} ${a.y + dy}L${b.x + dx} ${b.y + dy}` });
   });
 }
@@ -54,7 +52,7 @@ export function mapLegend(states) {
   return [
     entry("edge", 18, routerSymbol({ state: "awake", edge: true }, 6.5)),
     entry("core", 18, routerSymbol({ state: "awake" }, 7)),
-    entry("card awake", 36, line("awake")),
+    entry("awake, wider with more cards", 36, line("awake")),
     entry("asleep", 54, svg("g", { transform: "translate(9 0)" }, line("asleep")),
       svg("g", { transform: "translate(-18 0)" }, routerSymbol({ state: "asleep" }, 7))),
     states.map((state) => entry(state, 36, line(state === "pinned" ? "awake" : state), linkMarker(state, 0, 0, 7))),

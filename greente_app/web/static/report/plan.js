@@ -13,7 +13,7 @@ const timeline = new Chart(byId("day-chart"));
 function showPeriod(index) {
   explorer.show(plannedFrame(reportedPlan, index));
   timeline.show(dayChart(reportedDay, index));
-  render(byId("map-title"), `The network in period ${reportedPlan.periods[index].name}`);
+  render(byId("map-title"), `Network as planned: ${reportedPlan.periods[index].name}`);
   render(byId("periods"), periodButtons(reportedDay, index));
 }
 

@@ -58,7 +58,7 @@ def check_version(data: Any, source: FilePath, supported: int = 1) -> None:
         version = _number(data.get("version"))
         if version is not None and version > supported:
             raise InputError(
-                f"{source}: version {version:g} is newer than this GreenTE reads ({supported}); upgrade GreenTE"
+                f"{source}: version {version:g} is newer than this GreenTE reads ({supported}); upgrade it"
             )
 
 

@@ -1,0 +1,163 @@
+"""Finds the table in a CSV file: its separator, its header, and which rows are data."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from itertools import chain, islice
+from typing import TextIO
+
+from planner.errors import InputError
+from planner.formats.dialect import Dialect, mbps_per
+from planner.formats.text import MAX_DOCUMENT_BYTES, MEGABYTE, FilePath, Note, open_text
+
+Row = tuple[int, list[str]]  # the line number and the cells
+
+MAX_TITLE_LINES = 100
+MAX_LINE_CHARACTERS = 8 * MEGABYTE
+SOURCE_WORDS = frozenset({"src", "source", "from", "origin", "ingress"})
+DESTINATION_WORDS = frozenset({"dst", "dest", "destination", "to", "target", "egress"})
+RATE_WORDS = frozenset(
+    {"rate", "mbps", "traffic", "demand", "value", "load", "throughput", "bandwidth", "bw"}
+)
+
+_SEPARATORS = ",;\t| "
+_FILLER_WORDS = frozenset({"router", "node", "name", "id", "site", "pop", "link", "end", "avg", "mean", "in"})
+_SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "average", "mean"})
+_RATE_UNIT = re.compile(r"(?<![a-z\d])(?<!\d )[kmgt]?(?:bps|b(?:its?)?[/_]s(?:ec)?)(?![a-z])", re.IGNORECASE)
+_BYTES = re.compile(r"(?i:bytes?|octets?)(?![a-z])|(?<![A-Za-z])[kKMGT]?B(?:/s|ps)")
+
+
+class NoTableError(InputError):
+    """No line near the top is the header that was looked for."""
+
+
+def words(cell: str) -> list[str]:
+    """A header's words, without its unit or filler: ["source"] for "Source router"."""
+    plain = _RATE_UNIT.sub(" ", unicodedata.normalize("NFKC", cell))
+    plain = re.sub(r"[(\[].*|(?<=[a-z])(?=[A-Z])", " ", plain).lower()
+    found = [word for word in re.findall(r"[^\W_]+", plain) if word not in _FILLER_WORDS]
+    return found or (["mbps"] if _RATE_UNIT.search(cell) else [])
+
+
+def find_columns(header: Sequence[str], names: Collection[str]) -> list[int]:
+    return [index for index, cell in enumerate(header) if len(cell) < 100 and "".join(words(cell)) in names]
+
+
+class Table:
+    """A header and the rows below it, each as wide as the header. The rows can be read once."""
+
+    def __init__(
+        self, file: TextIO, path: FilePath, is_header: Callable[[list[str]], bool], expected: str, note: Note
+    ) -> None:
+        self.path = path
+        self.note = note
+        lines = iter(partial(file.readline, MAX_LINE_CHARACTERS), "")
+        self._title: list[str] = []
+        self.separator, self.header = self._find_header(lines, is_header, expected)
+        self.header_line = len(self._title) + 1
+        self._units = [""] * len(self.header)
+        rows = self._rows(lines)
+        first = list(islice(rows, 1))
+        if first and self._is_units_row(first[0][1]):
+            self._units = first.pop()[1]
+        self.rows: Iterator[Row] = chain(first, rows)
+
+    def place(self, line: int, column: int | None = None) -> str:
+        return f"{self.path}, line {line}" + ("" if column is None else f", column {self.header[column]!r}")
+
+    def column(self, names: Collection[str]) -> int:
+        """The one column that goes by any of these names."""
+        first, *others = find_columns(self.header, names)
+        if others:
+            raise InputError(
+                f"{self.place(self.header_line)}: both {self.header[first]!r} and "
+                f"{self.header[others[0]]!r} could be the column to read; rename one"
+            )
+        return first
+
+    def mbps_per_figure(self, column: int, given: str | None) -> float:
+        """The column's unit: its own, else the one given, else the title's, else Mbit/s."""
+        heading = self.header[column]
+        if ">" in heading:  # a router's name is not a unit
+            heading = "".join(re.findall(r"[(\[][^>]*$| \S*/s$| \Sbps$", heading))
+        heading += f" {self._units[column]}"
+        if _BYTES.search(heading):
+            raise InputError(f"{self.place(self.header_line, column)}: in bytes; convert it to bits a second")
+        unit = _RATE_UNIT.search(heading) or (None if given else _RATE_UNIT.search(" ".join(self._title)))
+        return mbps_per(unit[0].lower().replace("_", "/") if unit else given or "M") or 1.0
+
+    def _find_header(
+        self, lines: Iterator[str], is_header: Callable[[list[str]], bool], expected: str
+    ) -> tuple[str, list[str]]:
+        for line in islice(lines, MAX_TITLE_LINES):
+            for separator in sorted(_SEPARATORS, key=lambda mark: (mark == " ", -line.count(mark))):
+                try:
+                    cells = next(csv.reader([line.strip("\n ")], delimiter=separator, skipinitialspace=True))
+                except csv.Error:
+                    continue
+                cells = [cell.strip().lstrip("\ufeff") for cell in cells]
+                while cells and not cells[-1]:
+                    cells.pop()
+                is_prose = separator == " " and not all(">" in cell for cell in cells[1:]) and len(cells) > 4
+                if not is_prose and is_header(cells):
+                    return separator, cells
+            self._title.append(line)
+        if not "".join(self._title).strip():
+            raise NoTableError(f"{self.path}: the file is empty")
+        raise NoTableError(f"{self.path}: found no header in the first {MAX_TITLE_LINES} lines: {expected}")
+
+    def _rows(self, lines: Iterator[str]) -> Iterator[Row]:
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        width, offset = len(self.header), self.header_line
+        ordinary: set[str] = set()  # first cells that were seen to start data rows
+        try:
+            for cells in reader:
+                if len(cells) == width and cells[0] in ordinary:
+                    yield offset + reader.line_num, cells
+                elif self._is_data(offset + reader.line_num, cells):
+                    if cells[0].strip() and cells[0].strip().lower() != self.header[0].lower():
+                        ordinary.add(cells[0])
+                    yield offset + reader.line_num, cells[:width]
+        except csv.Error as error:
+            raise InputError(f"{self.place(offset + reader.line_num)}: not valid CSV: {error}") from None
+
+    def _is_data(self, line: int, cells: list[str]) -> bool:
+        width = len(self.header)
+        filled = list(islice(filter(None, (cell.strip(" \t\xa0\x1a\ufeff") for cell in cells)), width + 1))
+        if not filled or filled == [cell for cell in self.header if cell]:
+            return False
+        first = filled[0]
+        if first.startswith("# ") or all(set(cell) <= set("-=_+:") for cell in filled):
+            return False
+        is_summary = first.lower().rstrip(":") in _SUMMARIES
+        if is_summary or (len(filled) == 1 and not first[0].isdigit() and len(cells) != width):
+            self.note(f"{self.place(line)}: left out, as it is not data: {first[:40]!r}")
+            return False
+        if len(cells) < width or any(cell.strip() for cell in cells[width:]):
+            hint = (
+                "; are decimal commas left unquoted?" if len(cells) > width and self.separator == "," else ""
+            )
+            raise InputError(f"{self.place(line)}: {len(cells)} cells, but the header has {width}{hint}")
+        return True
+
+    @staticmethod
+    def _is_units_row(cells: list[str]) -> bool:
+        has_unit = any(_RATE_UNIT.search(cell) or _BYTES.search(cell) for cell in cells)
+        return has_unit and not any(character.isdigit() for character in "".join(cells))
+
+
+@contextmanager
+def open_table(
+    path: FilePath,
+    is_header: Callable[[list[str]], bool],
+    expected: str,
+    dialect: Dialect,
+    note: Note,
+    limit: int = MAX_DOCUMENT_BYTES,
+) -> Iterator[Table]:
+    """`expected` describes the header, for the message when there is none."""
+    with open_text(path, encoding=dialect.encoding, limit=limit, note=note) as file:
+        yield Table(file, path, is_header, expected, note)

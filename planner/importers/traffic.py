@@ -1,0 +1,157 @@
+"""Gives an imported network its traffic: from a matrix, from a trace, or by a gravity model."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+import networkx as nx
+import numpy as np
+
+from planner.errors import InputError
+from planner.formats.documents import validated
+from planner.formats.names import RouterNames
+from planner.formats.network import Flow
+from planner.formats.short_form import spell_out
+from planner.formats.text import FilePath, Note
+from planner.formats.units import parse_fraction, parse_time_of_day
+from planner.importers.equipment import some
+from planner.scenario import Scenario
+from planner.trace import Trace
+
+Matrix = dict[tuple[str, str], float]
+
+DEFAULT_PROFILE = "08:00=100%,18:00=70%,23:00=30%"
+DEFAULT_DEVIATION_PERCENT = 10.0
+MAX_GRAVITY_ROUTERS = 50
+_TRACE_PERIODS = 6
+_SECONDS_PER_DAY = 86400
+
+
+def parse_profile(text: str) -> dict[str, float]:
+    """Each period's start and its share of the matrix, from 08:00=100%,23:00=30%, or `flat`."""
+    if text.strip().lower() == "flat":
+        return {"00:00": 1.0}
+    try:
+        steps = [step.partition("=") for step in text.split(",")]
+        profile = sorted((parse_time_of_day(start), parse_fraction(share)) for start, _, share in steps)
+    except ValueError as error:
+        raise InputError(f"--profile: {error}; write it like {DEFAULT_PROFILE}") from None
+    if len(dict(profile)) < len(profile) or not all(0 <= share <= 10 for _, share in profile):
+        raise InputError("--profile: each start must differ, and each share lie between 0% and 1000%")
+    return dict(profile)
+
+
+def matrix_of(
+    flows: Iterable[Flow], scenario: Scenario, ids: Mapping[str, str], source: FilePath, note: Note
+) -> Matrix:
+    """Rates by pair of routers. The flows name their ends by the `ids` given, or else by name."""
+    names = RouterNames([router.name for router in scenario.routers], note)
+    matrix: Matrix = defaultdict(float)
+    repeated = []
+    for flow in flows:
+        src, dst = (ids.get(end) or names.resolve(end, str(source)) for end in flow[:2])
+        if (src, dst) in matrix:
+            repeated.append(f"{src}>{dst}")
+        matrix[src, dst] += flow.mbps
+    if repeated:
+        note(f"repeated demands, added up: {some(repeated)}")
+    if len(matrix) > 2 and not any((dst, src) in matrix for src, dst in matrix):
+        note("each pair is listed in one direction only, and its traffic was kept in that direction")
+    return matrix
+
+
+def gravity_matrix(scenario: Scenario, edge_routers: int | None, note: Note) -> Matrix:
+    """Traffic between the best-connected routers, in proportion to the capacity at both ends."""
+    mass = dict(_graph(scenario).degree(weight="mbps"))
+    ranked = sorted((name for name in mass if mass[name]), key=lambda name: -mass[name])
+    chosen = set(ranked[: edge_routers or MAX_GRAVITY_ROUTERS])
+    note(
+        f"made up gravity traffic between the {len(chosen)} routers with the most capacity; "
+        "only the others can sleep (--edge-routers)"
+    )
+    component, total = _components(scenario), sum(mass.values())
+    pairs = itertools.permutations((name for name in mass if name in chosen), 2)
+    return {(a, b): mass[a] * mass[b] / total for a, b in pairs if component[a] == component[b]}
+
+
+def peak_matrix(trace: Trace, note: Note) -> Matrix:
+    note(f"the trace covers less than a day: took each pair's highest of its {len(trace.times)} rates")
+    return dict(
+        zip(
+            trace.pairs,
+            np.round(np.nan_to_num(trace.mbps).max(axis=0).astype(float), 6).tolist(),
+            strict=True,
+        )
+    )
+
+
+def covers_a_day(trace: Trace) -> bool:
+    return len(trace.times) > 1 and bool(
+        np.ptp(trace.times) + np.median(np.diff(trace.times)) >= _SECONDS_PER_DAY
+    )
+
+
+def with_matrix(
+    scenario: Scenario, matrix: Matrix, profile: dict[str, float] | None, deviation_percent: float, note: Note
+) -> Scenario:
+    """With no profile, the scenario keeps its periods and the matrix holds in all of them."""
+    idle = {pair for pair, mbps in matrix.items() if pair[0] == pair[1] or not mbps}
+    if idle:
+        note(f"demands of rate 0 or from a router to itself, left out: {some(map('>'.join, sorted(idle)))}")
+    demands = [{"src": a, "dst": b, "mbps": mbps} for (a, b), mbps in matrix.items() if (a, b) not in idle]
+    short = scenario.model_dump() | {"demands": demands, "deviation": f"{deviation_percent}%"}
+    if profile:
+        short |= {"periods": list(profile), "profile": list(profile.values())}
+    return _without_unreachable(validated(Scenario, spell_out(short), scenario.name), note)
+
+
+def with_forecast(
+    scenario: Scenario, trace: Trace, keep_periods: bool, time_zone: str, note: Note
+) -> Scenario:
+    from planner.forecast import ForecastSettings, forecast
+
+    made = forecast(
+        scenario.model_copy(update={"demands": ()}),
+        trace,
+        now=float(trace.times[-1]),
+        time_zone=time_zone,
+        settings=ForecastSettings(periods=None if keep_periods else _TRACE_PERIODS),
+    )
+    note(f"rates and deviations are the forecast for the day after the trace, with periods in {time_zone}")
+    for line in made.notes:
+        note(line)
+    return _without_unreachable(made.scenario, note)
+
+
+def scaled(scenario: Scenario, factor: float) -> Scenario:
+    def times(rates: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(float(f"{rate * factor:.6g}") for rate in rates)
+
+    demands = (
+        demand.model_copy(update={"mbps": times(demand.mbps), "deviation_mbps": times(demand.deviation_mbps)})
+        for demand in scenario.demands
+    )
+    return scenario.model_copy(update={"demands": tuple(demands)})
+
+
+def _without_unreachable(scenario: Scenario, note: Note) -> Scenario:
+    component = _components(scenario)
+    if apart := [
+        demand.name for demand in scenario.demands if component[demand.src] != component[demand.dst]
+    ]:
+        note(f"demands between separate components, left out: {some(apart)}")
+    kept = tuple(demand for demand in scenario.demands if component[demand.src] == component[demand.dst])
+    return scenario.model_copy(update={"demands": kept})
+
+
+def _graph(scenario: Scenario) -> nx.Graph:
+    graph = nx.Graph()
+    graph.add_nodes_from(router.name for router in scenario.routers)
+    graph.add_edges_from((k.a, k.b, {"mbps": k.cards * k.card_capacity_mbps}) for k in scenario.links)
+    return graph
+
+
+def _components(scenario: Scenario) -> dict[str, int]:
+    return {
+        name: index for index, names in enumerate(nx.connected_components(_graph(scenario))) for name in names
+    }

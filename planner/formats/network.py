@@ -30,6 +30,7 @@ class Flow(NamedTuple):
 
 @dataclass
 class Network:
+    name: str | None = None  # None: that of its file
     nodes: list[Node] = field(default_factory=list)
     cables: list[Cable] = field(default_factory=list)
     flows: list[Flow] = field(default_factory=list)

@@ -39,7 +39,7 @@ class Equipment:
     def scenario(self, name: str, *, missing_mbps: float, cards_per_cable: int) -> Scenario:
         links = []
         for link, cables in self.bundles.items():
-            count, mbps = _usable(cables, missing_mbps)
+            count, mbps = len(cables), _mean_mbps(cables, missing_mbps)
             delay = max((cable.delay_ms for cable in cables if cable.delay_ms is not None), default=None)
             ends = {"name": link, "a": cables[0].a, "b": cables[0].b, "delay_ms": delay}
             links.append(
@@ -71,7 +71,7 @@ def gather_equipment(network: Network, source: FilePath, note: Note) -> Equipmen
     graph.add_nodes_from(names.values())
     if len(sizes := sorted(map(len, nx.connected_components(graph)))) > 1:
         note(
-            f"{len(sizes)} separate components, all kept; the largest has {sizes[-1]} of {len(names)} routers. "
+            f"{len(sizes)} separate components, all kept; the largest has {sizes[-1]} routers. "
             "A component with no traffic sleeps all day, and counts as a saving"
         )
     routers = [
@@ -116,8 +116,8 @@ def _bundles(cables: list[Cable], directed: bool, note: Note) -> dict[str, list[
         note(f"links in which an edge with no speed took that of the slowest beside it: {some(partly)}")
     if mixed := [name for name, found in speeds.items() if len(found - {None}) > 1]:
         note(
-            f"links of mixed speeds: {some(mixed)}. A link's cards are alike, so each kept the edges "
-            "that give the most capacity at the speed of the slowest one kept"
+            f"links of mixed speeds: {some(mixed)}. A link's cards are alike, so each got the mean, "
+            "which holds only while the faster ones are the last to sleep"
         )
     return bundles
 
@@ -129,8 +129,6 @@ def _paired(arcs: list[Cable]) -> list[Cable]:
     return [arc._replace(a=arcs[0].a, b=arcs[0].b) for arc in slower + out[len(back) :] + back[len(out) :]]
 
 
-def _usable(cables: list[Cable], missing_mbps: float) -> tuple[int, float]:
-    """How many of the cables to keep, and at what speed. It never overstates any of them."""
+def _mean_mbps(cables: list[Cable], missing_mbps: float) -> float:
     slowest = min((cable.mbps for cable in cables if cable.mbps), default=missing_mbps)
-    speeds = sorted((cable.mbps or slowest for cable in cables), reverse=True)
-    return max(enumerate(speeds, 1), key=lambda kept: (kept[0] * kept[1], kept[0]))
+    return statistics.mean(cable.mbps or slowest for cable in cables)

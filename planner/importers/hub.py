@@ -34,6 +34,7 @@ def read_hub(key: str) -> Network:
     nodes = [Node(str(n["id"]), str(n.get("name") or n["id"]), *n.get("pos", ())[:2]) for n in data["nodes"]]
     demands = data["graph"].get("demands", {})
     return Network(
+        name=key.replace("/", "-") if key.count("/") > 1 else key.partition("/")[2],
         nodes=on_the_globe(nodes),
         cables=[Cable(str(edge["source"]), str(edge["target"])) for edge in data["edges"]],
         flows=[

@@ -91,7 +91,7 @@ def import_scenario(
             scenario, topology.equipment, speed_mbps, cards or 1, load_percent is None, note
         )
         note(
-            f"power is modelled: {power.chassis_w:g} W a chassis and {power.card_w:g} W a card ({power.source})"
+            f"power is modelled: {power.chassis_w:g} W a chassis, {power.card_w:g} W a card ({power.source})"
         )
         note("each chassis can carry all its cards at full rate, and the policy is the default one")
     scenario, load = _fitted(with_power_profile(scenario, power_profile), load_percent, note)
@@ -140,7 +140,7 @@ def _read(
     for line in found.notes:
         note(line)
     equipment = gather_equipment(found, source, note)
-    name = Path(Path(source).name.removesuffix(".gz")).stem
+    name = found.name or Path(Path(source).name.removesuffix(".gz")).stem
     speed = speed_mbps or equipment.usual_mbps() or DEFAULT_MBPS
     return _Topology(
         equipment.scenario(name, missing_mbps=speed, cards_per_cable=cards or usual_cards), found, equipment
@@ -211,9 +211,10 @@ def _fitted(scenario: Scenario, load_percent: float | None, note: Note) -> tuple
         note(f"scaled the traffic by {load_percent / load:.4g}, to {load_percent:g}% of what fits (--load)")
         scenario, load = traffic.scaled(scenario, load_percent / load), load_percent
     if load > 100:
+        share, limit = load / 100, scenario.policy.max_utilization
         note(
             f"the traffic may not fit: with everything awake, a quick routing loads {link} to "
-            f"{load * scenario.policy.max_utilization:,.0f}%, and the limit is {scenario.policy.max_utilization:.0%}. "
+            f"{share * limit:,.0%}, and the limit is {limit:.0%}. "
             "Scale it with --load 80%, or plan with --best-effort"
         )
     return scenario, round(load, 2)

@@ -53,9 +53,8 @@ def forecast(
     every_pair = [(src, dst) for src, dst in named if src != dst and src in routers and dst in routers]
     rows = usable_history(scenario, history, every_pair, now, settings.history_days, zone)
     periods = (settings.periods and pick_periods(rows, settings.periods, previous)) or scenario.periods
-    shares = overlap(scenario.periods, periods)
 
-    seeds = _seeds([configured[pair] for pair in every_pair], shares)
+    seeds = _seeds([configured[pair] for pair in every_pair], overlap(scenario.periods, periods))
     found = estimate(rows, periods, seeds, float(wall_seconds([now], zone)[0]))
     nominal = np.nan_to_num(found.rates.nominal)
     # Plans fill links only to the utilisation limit, and a burst may use the rest.
@@ -70,7 +69,7 @@ def forecast(
         demand.name: "measured" if seen else "configured" if configured[demand.src, demand.dst] else "none"
         for demand, seen in zip(demands, measured, strict=True)
     }
-    return Forecast(_with_day(scenario, periods, shares, demands), sources, _notes(rows, found, len(periods)))
+    return Forecast(with_periods(scenario, periods, demands), sources, _notes(rows, found, len(periods)))
 
 
 def demand_name(pair: Pair) -> str:
@@ -103,9 +102,9 @@ def _demand(pair: Pair, configured: Sequence[Demand], nominal: Floats, deviation
     )
 
 
-def _with_day(
-    scenario: Scenario, periods: Sequence[Period], shares: Floats, demands: Sequence[Demand]
-) -> Scenario:
+def with_periods(scenario: Scenario, periods: Sequence[Period], demands: Sequence[Demand]) -> Scenario:
+    """The same network over other periods, its tariffs and per-period gammas carried across."""
+    shares = overlap(scenario.periods, periods)
     links = [
         link.model_copy(update={"gamma": tuple(_highest(np.array(link.gamma), shares).tolist())})
         if isinstance(link.gamma, tuple)

@@ -1,0 +1,32 @@
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from greente_app.cli.main import build_app
+from planner.formats.plan_file import save_plan
+from planner.formats.scenario_file import save_scenario
+from tests.planner.square import ENERGY_WH, plan, square
+
+
+@pytest.fixture
+def run(tmp_path):
+    def verify(candidate, *flags):
+        save_scenario(square(), tmp_path / "scenario.yaml")
+        save_plan(candidate, tmp_path / "plan.json")
+        files = [str(tmp_path / name) for name in ("scenario.yaml", "plan.json")]
+        return CliRunner().invoke(build_app(), ["verify", *files, *flags])
+
+    return verify
+
+
+def test_a_valid_plan_exits_0(run):
+    result = run(plan(), "--json")
+    assert result.exit_code == 0
+    assert json.loads(result.stdout) == {"valid": True, "energy_wh": ENERGY_WH, "faults": []}
+
+
+def test_a_broken_plan_exits_1_and_says_where(run):
+    result = run(plan(night={"asleep": ("B", "D")}))
+    assert result.exit_code == 1
+    assert "night: link A-B has cards on while router B sleeps" in result.stdout

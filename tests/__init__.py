@@ -1,0 +1,1 @@
+"""A regular package, or the `tests` that tinyrpc installs along with Ryu would hide it."""

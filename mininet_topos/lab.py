@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import os
 import socket
 import sys
 import tempfile
@@ -112,10 +113,14 @@ class Lab:
 
     def start_clock(self) -> None:
         """Sets the day going, for the controller and the traffic at the same instant."""
-        self.clock = dataclasses.replace(self.clock, origin=time.time() + _RELOAD_SECONDS)
-        self.reconfigure({})
-        self.traffic.follow(self.clock)
+        self._set_clock(dataclasses.replace(self.clock, origin=time.time() + _RELOAD_SECONDS))
         self.wait_for(lambda: self.status()["clock"]["now"] > self.clock.start, "the clock to start")
+
+    def skip_to(self, hour_of_day: float) -> None:
+        """Puts the clock forward to the next such time of day, and lets it run from there."""
+        now = self.clock.now()
+        then = now + (hour_of_day * 3600 - now) % DAY_SECONDS
+        self._set_clock(LabClock(then, self.clock.speed, time.time()))
 
     def reconfigure(self, changes: dict[str, Any]) -> None:
         """Changes the controller's config and has it reloaded."""
@@ -161,11 +166,16 @@ class Lab:
             f"waited {timeout:g} s for {what}. The controller said:\n{last_lines(self.logs.controller)}"
         )
 
+    def _set_clock(self, clock: LabClock) -> None:
+        self.clock = clock
+        self.reconfigure({})
+        self.traffic.follow(clock)
+
     def _listen(self) -> socket.socket:
         try:
             return socket.create_server(("127.0.0.1", self.options.api_port))
         except OSError as error:
-            raise InputError(f"API port {self.options.api_port}: {error.strerror}") from None
+            raise InputError(f"API port {self.options.api_port}: {os.strerror(error.errno or 0)}") from None
 
     def _make_folder(self) -> Path:
         folder = self.options.folder or Path(

@@ -35,6 +35,7 @@ class Sandbox:
                 # The shell stays on as process 1, to reap whatever a killed controller orphans.
                 [*UNSHARE, "sh", "-c", f'{FRESH_SYSFS} && "$@"; exit', "greente-lab", *inside],
                 env={**os.environ, "PATH": SEARCH_PATH},
+                cwd=folder,  # `python -m` would import from the caller's
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

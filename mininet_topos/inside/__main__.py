@@ -28,11 +28,11 @@ def serve(folder: Path, connection: Connection, api_listener: socket.socket) -> 
     while True:
         number, part, method, args, kwargs = connection.recv()
         try:
-            answer = (number, None, getattr(parts[part], method)(*args, **kwargs))
+            result, failure = getattr(parts[part], method)(*args, **kwargs), None
         except Exception as error:
             traceback.print_exc()
-            answer = (number, f"{part}.{method}: {error}", None)
-        connection.send(answer)
+            result, failure = None, f"{part}.{method}: {error}"
+        connection.send((number, failure, result))
 
 
 if __name__ == "__main__":

@@ -1,13 +1,32 @@
 """Starts labs for tests."""
 
 import os
+import sys
 from contextlib import contextmanager
 
 import pytest
 
 from mininet_topos.lab import Lab
+from mininet_topos.logs import last_lines
 from mininet_topos.options import LabOptions
 from mininet_topos.requirements import why_no_lab
+from planner.scenario import Scenario
+from planner.testbed import paper_scenario
+
+NINE = paper_scenario("nine")
+NIGHT, PEAK = "03:00", "11:05"
+REPLANNING = {"planning": {"time_limit": 1}}
+ONE_PLAN = {"planning": {"automatic": False, "time_limit": 1}, "guard": {"hold_seconds": 10}}
+TWO_ROUTERS = Scenario(
+    routers=[{"name": name, "power_w": 100, "capacity_mbps": 1e4} for name in "AB"],
+    links=[{"name": "A-B", "a": "A", "b": "B", "cards": 1, "card_capacity_mbps": 400, "card_power_w": 5}],
+    periods=[{"name": "all", "start": "00:00", "hours": 24}],
+    demands=[
+        {"name": "there", "src": "A", "dst": "B", "mbps": [100], "deviation_mbps": [0]},
+        {"name": "there too", "src": "A", "dst": "B", "mbps": [100], "deviation_mbps": [0]},
+        {"name": "back", "src": "B", "dst": "A", "mbps": [50], "deviation_mbps": [0]},
+    ],
+)
 
 
 def require_lab(framework="os-ken"):
@@ -17,14 +36,23 @@ def require_lab(framework="os-ken"):
 
 
 @contextmanager
-def running_lab(scenario, **options):
+def running_lab(scenario, kind=Lab, **options):
     """A lab that must end with a clean shutdown, no logged exception and no OpenFlow error."""
     require_lab(options.get("framework", "os-ken"))
-    with Lab(scenario, LabOptions(datapath="user", **options)) as lab:
+    with kind(scenario, LabOptions(datapath="user", **options)) as lab:
         try:
             yield lab
-        finally:
-            print(lab.logs.controller.read_text()[-20_000:])  # pytest shows it when the test fails
-        if lab.controller.pid():
-            assert lab.controller.stop() == 0
-        assert lab.logs.errors() == []
+            if lab.controller.pid():
+                assert lab.controller.stop() == 0
+            assert lab.logs.errors() == []
+        except BaseException:
+            print(last_lines(lab.logs.controller, 60), file=sys.stderr)
+            raise
+
+
+@contextmanager
+def steady_lab(scenario, start, **options):
+    """Its clock runs slowly enough for a drill to stay within one period."""
+    with running_lab(scenario, start=start, day_seconds=3600, **options) as lab:
+        lab.start_clock()
+        yield lab

@@ -64,7 +64,7 @@ def forecast(
         _demand(pair, configured[pair], nominal[:, index], deviation[:, index])
         for index, pair in enumerate(every_pair)
     )
-    measured = ~np.isnan(rows.mbps).all(axis=0)
+    measured = np.count_nonzero(~np.isnan(rows.mbps), axis=0)
     sources: dict[str, Source] = {
         demand.name: "measured" if seen else "configured" if configured[demand.src, demand.dst] else "none"
         for demand, seen in zip(demands, measured, strict=True)

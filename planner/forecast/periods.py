@@ -52,7 +52,7 @@ def _hourly_profile(history: History) -> NDArray[np.float64] | None:
         return None
     totals = np.nansum(history.mbps, axis=1, dtype=np.float64)
     medians = [np.median(totals[hours == hour]) for hour in seen]  # so that a burst moves no boundary
-    return np.interp(np.arange(HOURS), seen, medians, period=HOURS)
+    return np.asarray(np.interp(np.arange(HOURS), seen, medians, period=HOURS))
 
 
 def _error(profile: NDArray[np.float64], periods: Sequence[Period]) -> float:

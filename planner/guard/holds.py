@@ -75,7 +75,7 @@ class Holds:
             )  # clocks jump back
             self._change(name, calm_since=since if calm else None)
         due = [name for name in candidates if self._is_due(self.by_link[name])]
-        ended = {}
+        ended: dict[str, Hold] = {}
         for group in (due, *([name] for name in due)):
             if group and not ended.keys() & group and self._calm_without(group):
                 ended.update({name: self._end(name) for name in group})

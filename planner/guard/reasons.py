@@ -29,7 +29,7 @@ class Reasons:
         if remedy.stranded:
             sentences.append(f"No way is left for {listed(remedy.stranded)}.")
         if remedy.cause == "surge" and layout.utilization(link) > layout.network.surge:
-            sentences.append(f"It stays at {layout.utilization(link):.0%}: no other way has room.")
+            sentences.append(f"It stays at {layout.utilization(link):.0%}: no other way with room was found.")
         return self._with_wakes(remedy.cause, link.name, sentences, remedy.woken)
 
     def bypasses(self, cause: Cause, woken: Collection[str]) -> Action:

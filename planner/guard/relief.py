@@ -16,6 +16,9 @@ from planner.scenario import Link
 WORTHWHILE_GAIN = 0.1  # a detour must run this much cooler than the link that it relieves
 SMALLEST_MOVE = 0.002  # of a card's capacity
 MOST_FAILED_MOVES = 8  # per arc and call
+# Moves tried in one call, times the network's links: a network that is hot all over must not stall
+# the controller. Cards are always woken; the moves left over are tried at the next call.
+MOVE_BUDGET = 60_000
 
 
 @dataclass
@@ -36,6 +39,7 @@ class Relief:
     def __init__(self, layout: Layout, holds: Holds) -> None:
         self._layout, self._network, self._holds = layout, layout.network, holds
         self._ways = Ways(layout)
+        self._tries_left = max(50, MOVE_BUDGET // max(1, len(self._network.links)))
 
     def route_round_outages(self, planned: NetworkState) -> list[Remedy]:
         """One remedy for each link with fewer usable cards than the plan counts on."""
@@ -51,8 +55,8 @@ class Relief:
                 continue
             remedy, cards = Remedy("failure", link, self._holds.open(link, "failure")), dict(layout.cards)
             for demand in sorted(cut_off[name], key=lambda one: -layout.rates.get(one, 0.0)):
-                if path := self._ways.any_way(demand):
-                    self._holds.divert(link, demand, path)
+                if detour := self._ways.any_way(demand):
+                    self._holds.divert(link, demand, detour)
                     remedy.moved.append(demand)
                 else:
                     remedy.stranded.append(demand)
@@ -70,7 +74,7 @@ class Relief:
             remedy, cards = Remedy("surge", link, self._holds.open(link, "surge"), before), dict(layout.cards)
             self._holds.make_room(link, link)
             for arc in arcs_of(link):
-                if layout.utilization_fully_awake(arc) > network.surge:
+                if self._tries_left and layout.utilization_fully_awake(arc) > network.surge:
                     remedy.moved += self._unload(link, arc)
             remedies.append(self._finish(remedy, cards))
         return remedies
@@ -84,8 +88,10 @@ class Relief:
             if layout.rates.get(demand, 0.0) > smallest and arc in pairwise(path)
         ]
         for demand in sorted(demands, key=lambda one: (-layout.rates[one], one)):
-            if layout.utilization_fully_awake(arc) <= self._network.calm or failures == MOST_FAILED_MOVES:
+            cool = layout.utilization_fully_awake(arc) <= self._network.calm
+            if cool or failures == MOST_FAILED_MOVES or not self._tries_left:
                 break
+            self._tries_left -= 1
             if self._move(link, arc, demand):
                 moved.append(demand)
             else:

@@ -1,5 +1,4 @@
 import random
-from collections import Counter
 from itertools import pairwise
 
 import networkx as nx
@@ -76,7 +75,9 @@ def test_noisy_load_causes_no_flapping(level):
     for _ in range(300):
         poll({name: level / 2 * noise.uniform(0.9, 1.1) for name in QUIET})
     assert len(poll.states) <= 3
-    assert all(count == 1 for count in Counter((one.kind, one.link) for one in poll.actions).values())
+    for link in ONE_CARD:
+        steps = [after.cards[link] - before.cards[link] for before, after in pairwise(poll.states)]
+        assert [step > 0 for step in steps if step] in ([], [True], [False], [True, False])
 
 
 def test_a_hold_outlasts_a_change_of_plan_and_of_clock():

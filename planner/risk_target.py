@@ -69,7 +69,7 @@ def plan_for_risk(
         found = trials.polished(found)
     return _noted(
         found,
-        f"Made for gamma {found.gamma:g}, the smallest tried that keeps the risk within {max_risk_percent:g}%. "
+        f"Made for gamma {found.gamma:g}, the smallest tried with a risk within {max_risk_percent:g}%. "
         "Set it as the scenario's policy.gamma to verify or reuse this plan.",
     )
 
@@ -109,7 +109,7 @@ class _Trials:
         return tried.risk.interval_percent[1] <= self.target
 
     def smallest_gamma(self, engine: str, share_kept: float) -> RiskedPlan | None:
-        """Doubles gamma while the plan is too risky, then halves the bracket. No plan also caps the bracket."""
+        """Doubles gamma until the risk is met or there is no plan, then halves the bracket."""
         most = max(_FIRST_GAMMA, len(self.scenario.demands))  # every demand at its peak at once
         too_risky: float | None = None
         ceiling, gamma, best = math.inf, _FIRST_GAMMA, None

@@ -154,5 +154,5 @@ def _on_dask(task: Task, cells: list[Cell], address: str) -> Iterator[SweepPoint
                 yield future.result()
         except (distributed.KilledWorker, distributed.CancelledError, ImportError, RuntimeError) as error:
             raise GreenTEError(
-                f"the Dask cluster failed ({error}); its scheduler and workers all need this version of GreenTE"
+                f"the Dask cluster failed ({error}); its scheduler and workers need this GreenTE"
             ) from None

@@ -33,7 +33,7 @@ _CAUSES = {
 def read_document(path: FilePath) -> Any:
     """The data in a YAML or JSON file, gzipped or not. Pass it to `validated` to settle each value's type."""
     text = read_text(path).rstrip("\x1a")  # DOS tools end a file with Ctrl-Z
-    if text.lstrip().startswith(("{", "[")):
+    if text.lstrip().startswith(("{", "[", "//")):
         try:
             return json.loads(text, object_pairs_hook=_without_duplicates)
         except json.JSONDecodeError as error:
@@ -62,8 +62,13 @@ def check_version(data: Any, source: FilePath, supported: int = 1) -> None:
             )
 
 
+def field_spelling(key: Any) -> str:
+    """The field that a key stands for: `Max-Utilization` is max_utilization."""
+    return str(key).strip().lower().replace("-", "_").replace(" ", "_")
+
+
 def validated(model: type[Model], data: Any, source: FilePath) -> Model:
-    """The data as a model. A name may look like a number, and a choice may be in any letter case."""
+    """The data as a model. A name may look like a number; fields and choices may be in any letter case."""
     if (version := model.model_fields.get("version")) and isinstance(version.default, int):
         check_version(data, source, version.default)
     original = data
@@ -75,7 +80,7 @@ def validated(model: type[Model], data: Any, source: FilePath) -> Model:
         if data is original:
             with suppress(RecursionError):
                 data = copy.deepcopy(original)
-        if data is original or not sum(_respell(data, error) for error in errors):
+        if data is original or not sum(_respell(model, data, error) for error in errors):
             raise InputError(_report(model, data, errors, source))
 
 
@@ -106,7 +111,7 @@ def _steps(data: Any, error: ErrorDetails) -> list[Step]:
     return steps
 
 
-def _respell(data: Any, error: ErrorDetails) -> bool:
+def _respell(model: type[BaseModel], data: Any, error: ErrorDetails) -> bool:
     """Rewrite a value whose meaning is plain once its field's type is known; say whether it changed."""
     value, kind, steps = error["input"], error["type"], _steps(data, error)
     if kind == "missing" or not steps:
@@ -115,7 +120,12 @@ def _respell(data: Any, error: ErrorDetails) -> bool:
     if holder[key] is not value or isinstance(holder, tuple):
         return False
     number = _number(value) if isinstance(value, str) else None
-    if kind == "string_type" and isinstance(value, int | float):
+    if kind == "extra_forbidden":
+        field = field_spelling(key)
+        if field in holder or field not in _field_names(model, set()):
+            return False
+        holder[field] = holder.pop(key)
+    elif kind == "string_type" and isinstance(value, int | float):
         holder[key] = json.dumps(value)
     elif kind in ("int_parsing", "literal_error") and number is not None and number.is_integer():
         holder[key] = int(number)
@@ -150,6 +160,8 @@ def _cause(model: type[BaseModel], error: ErrorDetails) -> str:
     kind = error["type"]
     if kind == "extra_forbidden":
         given = str(error["loc"][-1])
+        if given[:1].isdigit() and error["input"] is None:
+            return "a comma split a number in two; write it like 1234.5"
         close = difflib.get_close_matches(given.lower(), set(_field_names(model, set())) - {given}, n=1)
         return f"unknown field; did you mean {close[0]}?" if close else "unknown field"
     if kind == "value_error":

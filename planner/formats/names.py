@@ -40,7 +40,7 @@ class RouterNames:
         if self._is_closed and likeness not in self._routers:
             close = difflib.get_close_matches(likeness, self._routers, n=1)
             hint = f"; did you mean {self._routers[close[0]][0]!r}?" if close else ""
-            raise InputError(f"{place}: the topology has no router named {name!r}{hint}")
+            raise InputError(f"{place}: no router is named {name!r}{hint}")
         first, *others = self._routers.setdefault(likeness, [name])
         if others:
             raise InputError(f"{place}: {name!r} may be the router {first!r} or {others[0]!r}")

@@ -9,6 +9,9 @@ from typing import Any, TypeVar
 
 from planner.errors import InputError
 from planner.formats import units
+from planner.formats.documents import field_spelling
+from planner.formats.names import RouterNames
+from planner.formats.text import log_note
 from planner.power import DEFAULT_POWER_PROFILE, PowerProfile, power_profile
 from planner.scenario import DEFAULT_SITE, HOURS_PER_DAY
 
@@ -35,7 +38,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
 
 def spell_out(short: Fields) -> Fields:
     """The full form. What this does not understand it passes on, for validation to name."""
-    full = {key: value for key, value in short.items() if value is not None}
+    full = {key: value for key, value in _mapping(short, "the top level").items() if value is not None}
     defaults = _mapping(full.pop("defaults", {}), "defaults")
     for kind in defaults.keys() - {"router", "link", "demand"}:
         raise InputError(f"defaults.{kind}: unknown field; defaults are for router, link and demand")
@@ -50,10 +53,12 @@ def spell_out(short: Fields) -> Fields:
     if "deviation" in full:
         defaults["demand"] = {"deviation": full.pop("deviation"), **defaults.get("demand", {})}
         _deviation_shares(defaults["demand"]["deviation"], count, "deviation")
+    routers = _entries(full.get("routers", []), "routers", lambda name: {"name": name})
+    names = RouterNames([router.get("name", "") for router in routers] or None, log_note)
     if "links" in full:
-        full["links"] = _links(full["links"], defaults.get("link", {}), power)
-    full["routers"] = _routers(full.get("routers"), full.get("links", []), defaults.get("router", {}), power)
-    full["demands"] = _demands(full.get("demands", []), defaults.get("demand", {}), profile)
+        full["links"] = _links(full["links"], defaults.get("link", {}), power, names)
+    full["routers"] = _routers(routers, full.get("links", []), defaults.get("router", {}), power)
+    full["demands"] = _demands(full.get("demands", []), defaults.get("demand", {}), profile, names)
     full["sites"] = _sites(
         full.get("sites", []), {key: full.pop(key) for key in _TARIFFS if key in full}, count
     )
@@ -70,14 +75,17 @@ def _parsed(parse: Callable[[Any], Value], value: Any, place: str) -> Value:
 def _mapping(value: Any, place: str) -> Fields:
     if value is not None and not isinstance(value, dict):
         raise InputError(f"{place}: should be a mapping of fields (found {reprlib.repr(value)})")
-    return value or {}
+    fields = {field_spelling(key): item for key, item in (value or {}).items()}
+    if len(fields) < len(value or {}):
+        raise InputError(f"{place}: a field is given twice, in different spellings")
+    return fields
 
 
 def _fields(value: Any, place: str) -> Fields:
-    """A copy with names as text, quantities as numbers and empty fields left out."""
-    fields = {key: item for key, item in _mapping(value, place).items() if item is not None}
+    """A copy with names as text and quantities as numbers."""
+    fields = _mapping(value, place)
     for key, item in fields.items():
-        if key in _PARSERS:
+        if key in _PARSERS and (item is not None or key == "start"):
             fields[key] = _parsed(_PARSERS[key], item, f"{place}.{key}")
         elif key in _NAMES and not isinstance(item, str):
             if not isinstance(item, int | float):
@@ -118,7 +126,11 @@ def _periods(value: Any) -> list[Fields]:
     return periods
 
 
-def _links(value: Any, defaults: Fields, power: PowerProfile) -> list[Fields]:
+def _match_ends(record: Fields, ends: tuple[str, str], names: RouterNames, place: str) -> None:
+    record.update({end: names.resolve(record[end], f"{place}.{end}") for end in ends if end in record})
+
+
+def _links(value: Any, defaults: Fields, power: PowerProfile, names: RouterNames) -> list[Fields]:
     def ends(entry: Any) -> Any:
         pair = entry.split("-") if isinstance(entry, str) else entry
         if isinstance(pair, list | tuple) and len(pair) == 2:
@@ -130,14 +142,16 @@ def _links(value: Any, defaults: Fields, power: PowerProfile) -> list[Fields]:
     links = [
         {"cards": 1, "card_power_w": power.card_w, **defaults, **e} for e in _entries(value, "links", ends)
     ]
-    for link in links:
+    for index, link in enumerate(links):
+        _match_ends(link, ("a", "b"), names, f"links[{index}]")
         link.setdefault("name", f"{link.get('a', '?')}-{link.get('b', '?')}")
     return links
 
 
-def _routers(value: Any, links: list[Fields], defaults: Fields, power: PowerProfile) -> list[Fields]:
-    if value is None:
-        value = list(dict.fromkeys(link[end] for link in links for end in "ab" if end in link))
+def _routers(
+    listed: list[Fields], links: list[Fields], defaults: Fields, power: PowerProfile
+) -> list[Fields]:
+    linked = dict.fromkeys(link[end] for link in links for end in "ab" if end in link)
     cards: Counter[str] = Counter()
     capacity: dict[str, float] = {}
     for link in links:
@@ -145,7 +159,7 @@ def _routers(value: Any, links: list[Fields], defaults: Fields, power: PowerProf
             for end in (link["a"], link["b"]):
                 cards[end] += max(0, int(float(link["cards"])))
                 capacity[end] = capacity.get(end, 0) + float(link["cards"]) * link["card_capacity_mbps"]
-    routers = [defaults | entry for entry in _entries(value, "routers", lambda name: {"name": name})]
+    routers = [defaults | entry for entry in listed or [{"name": name} for name in linked]]
     for router in routers:
         name = router.get("name", "")
         router.setdefault("power_w", power.router_w(cards[name]))
@@ -154,7 +168,7 @@ def _routers(value: Any, links: list[Fields], defaults: Fields, power: PowerProf
     return routers
 
 
-def _demands(value: Any, defaults: Fields, profile: list[float]) -> list[Fields]:
+def _demands(value: Any, defaults: Fields, profile: list[float], names: RouterNames) -> list[Fields]:
     if isinstance(value, dict):
         value = [{"name": key, **(v if isinstance(v, dict) else {"mbps": v})} for key, v in value.items()]
     demands = []
@@ -162,6 +176,7 @@ def _demands(value: Any, defaults: Fields, profile: list[float]) -> list[Fields]
         place, demand = f"demands[{index}]", defaults | own
         if not demand.keys() & {"src", "dst"} and demand.get("name", "").count(">") == 1:
             demand["src"], demand["dst"] = (end.strip() for end in demand.pop("name").split(">"))
+        _match_ends(demand, ("src", "dst"), names, place)
         demand.setdefault("name", f"{demand.get('src', '?')}>{demand.get('dst', '?')}")
         if own.keys() >= {"deviation", "deviation_mbps"}:
             raise InputError(f"{place}: give deviation or deviation_mbps, not both")
@@ -200,6 +215,6 @@ def _sites(value: Any, everywhere: Fields, count: int) -> list[Fields]:
         sites.append({"name": DEFAULT_SITE, **everywhere})
     for site in sites:
         for key in _TARIFFS:
-            if key in site and not isinstance(site[key], list | tuple):
+            if site.get(key) is not None and not isinstance(site[key], list | tuple):
                 site[key] = [site[key]] * count
     return sites

@@ -26,8 +26,12 @@ RATE_WORDS = frozenset(
 _SEPARATORS = ",;\t| "
 _FILLER_WORDS = frozenset({"router", "node", "name", "id", "site", "pop", "link", "end", "avg", "mean", "in"})
 _SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "average", "mean"})
-_RATE_UNIT = re.compile(r"(?<![a-z\d])(?<!\d )[kmgt]?(?:bps|b(?:its?)?[/_]s(?:ec)?)(?![a-z])", re.IGNORECASE)
-_BYTES = re.compile(r"(?i:bytes?|octets?)(?![a-z])|(?<![A-Za-z])[kKMGT]?B(?:/s|ps)")
+_RATE_UNIT = re.compile(
+    r"(?i:(?<![a-z\d])(?<!\d )(?:[kmgt]?(?:bps|b(?:its?)?[/_]s(?:ec)?)|[kmgt]bit)(?![a-z]))"
+    r"|(?<=[(\[])(?:[MG]b?|kb)(?=[)\]])"
+)
+_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
+_OTHER_UNIT = re.compile(r"(?i:bytes?|octets?|pps|packets)(?![a-z])|%|(?<![A-Za-z])(?:[kKMGT]B|B/s|Bps)")
 
 
 class NoTableError(InputError):
@@ -36,8 +40,8 @@ class NoTableError(InputError):
 
 def words(cell: str) -> list[str]:
     """A header's words, without its unit or filler: ["source"] for "Source router"."""
-    plain = _RATE_UNIT.sub(" ", unicodedata.normalize("NFKC", cell))
-    plain = re.sub(r"[(\[].*|(?<=[a-z])(?=[A-Z])", " ", plain).lower()
+    plain = _RATE_UNIT.sub(" ", _CAMEL_HUMP.sub(" ", unicodedata.normalize("NFKC", cell)))
+    plain = re.sub(r"[(\[].*", " ", plain).lower()
     found = [word for word in re.findall(r"[^\W_]+", plain) if word not in _FILLER_WORDS]
     return found or (["mbps"] if _RATE_UNIT.search(cell) else [])
 
@@ -83,9 +87,9 @@ class Table:
         heading = self.header[column]
         if ">" in heading:  # a router's name is not a unit
             heading = "".join(re.findall(r"[(\[][^>]*$| \S*/s$| \Sbps$", heading))
-        heading += f" {self._units[column]}"
-        if _BYTES.search(heading):
-            raise InputError(f"{self.place(self.header_line, column)}: in bytes; convert it to bits a second")
+        heading = _CAMEL_HUMP.sub(" ", f"{heading} {self._units[column]}")
+        if _OTHER_UNIT.search(heading):
+            raise InputError(f"{self.place(self.header_line, column)}: not a bit rate; convert it to Mbit/s")
         unit = _RATE_UNIT.search(heading) or (None if given else _RATE_UNIT.search(" ".join(self._title)))
         return mbps_per(unit[0].lower().replace("_", "/") if unit else given or "M") or 1.0
 
@@ -132,7 +136,7 @@ class Table:
         first = filled[0]
         if first.startswith("# ") or all(set(cell) <= set("-=_+:") for cell in filled):
             return False
-        is_summary = first.lower().rstrip(":") in _SUMMARIES
+        is_summary = first.lower().rstrip(":") in _SUMMARIES and not (filled[1:] and filled[1][0].isalpha())
         if is_summary or (len(filled) == 1 and not first[0].isdigit() and len(cells) != width):
             self.note(f"{self.place(line)}: left out, as it is not data: {first[:40]!r}")
             return False
@@ -145,7 +149,7 @@ class Table:
 
     @staticmethod
     def _is_units_row(cells: list[str]) -> bool:
-        has_unit = any(_RATE_UNIT.search(cell) or _BYTES.search(cell) for cell in cells)
+        has_unit = any(_RATE_UNIT.search(cell) or _OTHER_UNIT.search(cell) for cell in cells)
         return has_unit and not any(character.isdigit() for character in "".join(cells))
 
 

@@ -30,8 +30,10 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-# Other code pages, misread as Windows-1252, give runs of accents or symbols inside words.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[£¥¦¨¯³¹¼½¾ŸŽžˆ˜‡ƒ][^\W\d]|[^\W\d][£¥¦¨¯³¹¼½¾Ÿˆ˜‡ƒ]|\ufffd")
+# UTF-8 and other code pages, misread as Windows-1252, give runs of accents or symbols inside words.
+_NOT_WESTERN = re.compile(
+    r"[ÂÃ][^\x00-\x7f]|[^\x00-\x7f]{4}|[£¥¦¨¯³¹¼½¾ŸŽžˆ˜‡ƒ][^\W\d]|[^\W\d][£¥¦¨¯³¹¼½¾Ÿˆ˜‡ƒ]|\ufffd"
+)
 
 
 def read_text(path: FilePath, *, encoding: str | None = None, note: Note = log_note) -> str:
@@ -43,7 +45,10 @@ def read_text(path: FilePath, *, encoding: str | None = None, note: Note = log_n
 def open_text(
     path: FilePath, *, encoding: str | None = None, limit: int = MAX_DOCUMENT_BYTES, note: Note = log_note
 ) -> Iterator[TextIO]:
-    """A stream of the file's text with plain line ends, whatever its compression and encoding."""
+    """A stream of the file's text with plain line ends, whatever its compression and encoding.
+
+    `encoding` is for a file that turns out not to be Unicode, so one option serves a mix of files.
+    """
     try:
         with _open_bytes(path, limit) as raw:
             chosen = _choose_encoding(raw, path, encoding, limit, note)
@@ -130,7 +135,7 @@ def _check_size(size: int, path: FilePath, limit: int) -> None:
 def _choose_encoding(raw: IO[bytes], path: FilePath, given: str | None, limit: int, note: Note) -> str:
     """Reads the whole stream once, which also holds it to the size limit before anything is parsed."""
     chunk = raw.read(MEGABYTE)
-    encoding = _marked_encoding(chunk, given) or given
+    encoding, fallback = _marked_encoding(chunk), given or _declared_encoding(chunk)
     utf8 = codecs.getincrementaldecoder("utf-8")()
     size, line, legacy = 0, 1, None
     while chunk:
@@ -141,27 +146,29 @@ def _choose_encoding(raw: IO[bytes], path: FilePath, given: str | None, limit: i
             try:
                 utf8.decode(chunk, final=not following)
             except UnicodeDecodeError as error:
-                legacy = _legacy_encoding(
+                legacy = fallback or _legacy_encoding(
                     chunk, f"{path}, line {line + chunk.count(10, 0, error.start)}", note
                 )
             line += chunk.count(10)
         chunk = following
     try:
-        "".encode(encoding or "utf-8")
+        "".encode(given or legacy or "utf-8")
     except LookupError:
-        raise InputError(f"no text encoding is named {encoding!r}; try utf-8, cp1252 or cp1250") from None
+        raise InputError(f"{path}: no encoding is named {given or legacy!r}; try cp1252 or cp1250") from None
     return encoding or legacy or "utf-8"
 
 
-def _marked_encoding(start: bytes, given: str | None) -> str | None:
+def _marked_encoding(start: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
-    if given:
-        return None
     even, odd = start[0:400:2].count(0), start[1:400:2].count(0)
     if max(even, odd) > len(start[:400]) / 4 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _declared_encoding(start: bytes) -> str | None:
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']((?!utf)[\w.-]+)", start[:200], re.IGNORECASE)
     return declared[1].decode() if declared else None
 

@@ -18,10 +18,13 @@ MAX_ALIASED_VALUES = 1_000_000
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _NUMBER = re.compile(r"-?\d{1,18}(\.\d{1,20})?")
 _STANDARD_TAG = re.compile(r"!|tag:yaml.org,2002:(str|int|float|bool|null|seq|map)")
+_LINE_START = re.compile(r"^[- \xa0]*(?:[\w>-]+:[ \xa0]*)?", re.MULTILINE)
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 def parse_yaml(text: str, source: str) -> Any:
+    # Text pasted from a web page has no-break spaces in its indentation and after its keys.
+    text = _LINE_START.sub(lambda start: start[0].replace("\xa0", " "), text) if "\xa0" in text else text
     try:
         return _Builder(yaml.parse(text, _Loader), source).document()
     except yaml.MarkedYAMLError as error:

@@ -1,6 +1,7 @@
 """Plain CSV lists: of links (a, b, capacity) and of demands (source, destination, rate)."""
 
 import math
+import re
 from collections import Counter
 
 from planner.errors import InputError
@@ -28,7 +29,8 @@ _FORMATS = "expected a,b,capacity_mbps, as it is not SNDlib, GraphML, GML or REP
 
 def read_link_list(path: FilePath, dialect: Dialect) -> Network:
     def is_header(cells: list[str]) -> bool:
-        return bool(find_columns(cells, _A) and find_columns(cells, _B))
+        has_figure = any(cell[:1].isdigit() for cell in cells)  # as in the row A,B,10000
+        return bool(find_columns(cells, _A) and find_columns(cells, _B)) and not has_figure
 
     network = Network()
     names = RouterNames(None, network.notes.append)
@@ -37,6 +39,8 @@ def read_link_list(path: FilePath, dialect: Dialect) -> Network:
         capacity, delay = (
             table.column(k) if find_columns(table.header, k) else None for k in (_CAPACITY, _DELAY)
         )
+        if delay is not None and re.search(r"[(\[](?!ms)", table.header[delay]):
+            raise InputError(f"{table.place(table.header_line, delay)}: give delays in ms")
         unit = 1.0 if capacity is None else table.mbps_per_figure(capacity, None)
         figures = Figures(table, [column for column in (capacity, delay) if column is not None], dialect)
         if unused := [

@@ -12,6 +12,8 @@ from planner.summary import Summary
 CardState = Literal["awake", "draining", "asleep", "waking", "failed", "shut"]
 PowerState = Literal["awake", "asleep", "waking", "failed"]
 Stage = Literal["wake", "install", "switch", "drain", "clean", "sleep", "chassis"]
+Source = Literal["none", "configured", "measured", "operator"]
+Failure = Literal["input", "no_plan", "solver"]
 Level = Literal["info", "warning", "error"]
 
 
@@ -30,7 +32,7 @@ class Counters(View):
     """Totals since this process started."""
 
     transitions: dict[str, int]  # done, failed, superseded
-    guard_actions: dict[str, int]  # failure, surge
+    guard_actions: dict[str, int]  # failure, surge, release
     solves: dict[str, int]  # done, failed
     switch_ons: int
     openflow_errors: int
@@ -47,6 +49,7 @@ class Job(View):
     progress: str = ""
     elapsed_seconds: float = 0.0
     error: str | None = None
+    failure: Failure | None = None
     changed: bool | None = None  # whether the new plan differs from the one before
     energy_wh: float | None = None
     gap_percent: float | None = None
@@ -57,6 +60,7 @@ class Status(View):
 
     mode: Mode
     framework: str
+    network: str
     ready: bool  # every pair of edge routers has a confirmed path
     settled: bool  # the switches hold the wanted state, and no transition is running
     faults: tuple[str, ...]
@@ -77,6 +81,7 @@ class Status(View):
     cards_on: int  # cables, each with a card at both ends
     cards_total: int
     max_utilization: float
+    utilization_limit: float
     watts: float
     always_on_watts: float
     planned_watts: float | None  # what the plan draws in this period, whatever the mode
@@ -143,7 +148,7 @@ class DemandView(View):
     measured_mbps: float | None
     mbps: tuple[float, ...]  # the estimate, per period
     deviation_mbps: tuple[float, ...]
-    source: Literal["none", "configured", "measured", "operator"]
+    source: Source
 
 
 class Traffic(View):

@@ -1,20 +1,26 @@
 """The sections of the config. Seconds are real ones unless a comment says "on the clock"."""
 
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from greente_app.config.network import SwitchConfig, check_unique
+from greente_app.config.network import EdgePort, SwitchConfig, check_unique
 from greente_app.config.sockets import ApiConfig, OpenFlowConfig, WebhookConfig
+from greente_app.openflow.messages import End
+from planner.forecast import ForecastSettings
+from planner.formats import units
+from planner.guard import GuardSettings
 from planner.scenario import Name, NonNegative, Policy, Positive, Record, Scenario
 
 Mode = Literal["active", "recommend", "all-on"]
 Engine = Literal["auto", "search", "ea-sth", "exact"]
-Seconds = Annotated[float, Field(gt=0, le=86_400)]
-Delay = Annotated[float, Field(ge=0, le=86_400)]
+Seconds = Annotated[float, Field(gt=0, le=86_400), BeforeValidator(units.parse_seconds)]
+Delay = Annotated[float, Field(ge=0, le=86_400), BeforeValidator(units.parse_seconds)]
+Capacity = Annotated[Positive, BeforeValidator(units.parse_mbps)]
 
 
 def _timezone(name: str) -> str:
@@ -54,13 +60,13 @@ class Measurement(Record):
     poll_seconds: Seconds = 5.0
     scale: Positive = 1.0  # scenario Mbit/s for each Mbit/s on the wire
     sample_seconds: Seconds = 300.0  # on the clock: one row of history
-    history_days: float = Field(default=28.0, ge=1, le=366)
 
 
 class Planning(Record):
     engine: Engine = "auto"
-    time_limit: float = Field(default=30.0, gt=0, le=3600)
+    time_limit: Seconds = 30.0
     grace_seconds: Seconds = 30.0  # past the limit, a solver counts as hung
+    iterations: int | None = Field(default=None, ge=1)  # search moves, if they end before the time limit
     workers: int | None = Field(default=None, ge=1, le=256)
     seed: int = Field(default=0, ge=0, lt=2**31)
     best_effort: bool = True
@@ -70,10 +76,10 @@ class Planning(Record):
 class Defaults(Record):
     """Figures for equipment that the scenario leaves out."""
 
-    router_power_w: NonNegative = 86.4
-    router_capacity_mbps: Positive = 1e9
-    card_power_w: NonNegative = 6.8
-    card_capacity_mbps: Positive | None = None  # left out, the speed that the ports report
+    router_power_w: units.Watts = 86.4
+    router_capacity_mbps: Capacity = 1e9
+    card_power_w: units.Watts = 6.8
+    card_capacity_mbps: Capacity | None = None  # left out, the speed that the ports report
 
 
 class Pins(Record):
@@ -114,11 +120,21 @@ class Config(Record):
     timing: Timing = Timing()
     measurement: Measurement = Measurement()
     planning: Planning = Planning()
+    forecast: ForecastSettings = ForecastSettings()
+    guard: GuardSettings = GuardSettings()
     webhook: WebhookConfig | None = None
     openflow: OpenFlowConfig = OpenFlowConfig()
     api: ApiConfig = ApiConfig()
     limits: Limits = Limits()
     logging: Logging = Logging()
+
+    @cached_property
+    def edge_ports(self) -> dict[End, EdgePort]:
+        return {End(switch.dpid, edge.port): edge for switch in self.switches for edge in switch.edge}
+
+    def accepts(self, dpid: int) -> bool:
+        listed = any(switch.dpid == dpid for switch in self.switches)
+        return listed or not self.switches or self.openflow.accept_unknown_switches
 
     @model_validator(mode="after")
     def _check(self) -> "Config":
@@ -127,6 +143,7 @@ class Config(Record):
         for name in self.pins.routers:
             if name not in names:
                 raise ValueError(f"pins.routers: no switch is named {name!r}")
+        self._check_pinned_links(names)
         if self.scenario is None:
             if self.policy.objective != "energy":
                 raise ValueError("policy.objective: prices and carbon figures need a scenario with sites")
@@ -141,3 +158,13 @@ class Config(Record):
                 if end not in edges:
                     raise ValueError(f"switches: {end!r} needs an edge port for demand {demand.name!r}")
         return self
+
+    def _check_pinned_links(self, routers: set[str]) -> None:
+        """Cables are discovered later, so any two switches may turn out to be a link."""
+        known = {link.name for link in self.scenario.links} if self.scenario else set()
+        known |= {f"{a}-{b}" for a in routers for b in routers if a != b}
+        for name in (*self.pins.links, *self.pins.maintenance):
+            if name not in known and not self.openflow.accept_unknown_switches:
+                raise ValueError(
+                    f"pins: {name!r} is neither a link of the scenario nor two switches, as in A-B"
+                )

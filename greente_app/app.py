@@ -1,0 +1,59 @@
+"""The Ryu and os-ken application: `GREENTE_CONFIG=FILE ryu-manager greente_app.app`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from greente_app import framework
+from greente_app.framework import handler, ofp_event
+from greente_app.openflow import codec
+from greente_app.runtime import Runtime
+from planner.errors import GreenTEError, InputError
+
+ANSWERS = [
+    ofp_event.EventOFPBarrierReply,
+    ofp_event.EventOFPErrorMsg,
+    ofp_event.EventOFPFlowStatsReply,
+    ofp_event.EventOFPGroupDescStatsReply,
+    ofp_event.EventOFPPortDescStatsReply,
+    ofp_event.EventOFPPortStatus,
+]
+
+
+class GreenTE(framework.App):
+    OFP_VERSIONS = (framework.ofproto.OFP_VERSION,)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        try:
+            if not (path := os.environ.get("GREENTE_CONFIG")):
+                raise InputError("set GREENTE_CONFIG to the controller's config file")
+            self._runtime = Runtime(Path(path), wake_ports=os.environ.get("GREENTE_WAKE_PORTS") == "1")
+        except GreenTEError as error:  # ryu-manager would print a traceback
+            print(f"greente: {error}", file=sys.stderr)
+            sys.exit(error.exit_code)
+        self._connections = self._runtime.connections
+
+    def start(self) -> Any:
+        super().start()
+        return framework.spawn_main(self._runtime.run)
+
+    @handler.set_ev_cls(ofp_event.EventOFPStateChange, [handler.MAIN_DISPATCHER, handler.DEAD_DISPATCHER])
+    def state_changed(self, event: Any) -> None:
+        if event.state == handler.MAIN_DISPATCHER:
+            self._connections.opened(event.datapath)
+        else:
+            self._connections.closed(event.datapath)
+
+    @handler.set_ev_cls(ANSWERS, handler.MAIN_DISPATCHER)
+    def answered(self, event: Any) -> None:
+        self._connections.heard(event.msg.datapath, codec.decode(event.msg))
+
+    @handler.set_ev_cls(ofp_event.EventOFPPacketIn, handler.MAIN_DISPATCHER)
+    def packet_in(self, event: Any) -> None:
+        message, port = event.msg, event.msg.match["in_port"]
+        # By table too: packets for unknown hosts must not crowd out the probes of the cable they came by.
+        admitted = self._runtime.limiter.admits((message.datapath.id, port, message.table_id))
+        if admitted and (notice := self._connections.frames.read(port, message.data)):
+            self._connections.heard(message.datapath, notice)

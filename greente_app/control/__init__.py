@@ -1,0 +1,1 @@
+"""The decisions: what state is wanted, and how to reach it safely."""

@@ -1,0 +1,107 @@
+"""The wanted state: a state of links and routers, worked out down to ports."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from greente_app.clock import Boundary
+from greente_app.control.rotation import Need, choose_awake
+from greente_app.dataplane.label_paths import Fallback
+from greente_app.dataplane.pinning import Hop, pin_routes
+from greente_app.dataplane.pipeline import Pair, Route
+from greente_app.network.model import NetworkModel
+from greente_app.openflow.messages import End
+from greente_app.store.records import Cable
+from planner.plan import NetworkState, Path
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What the plan will need later."""
+
+    needs: Mapping[str, Sequence[Need]] = field(default_factory=dict)  # by link, for a day
+    cards_soon: Mapping[str, Need] = field(default_factory=dict)  # whose wake must begin now
+    routers_soon: frozenset[str] = frozenset()
+
+
+@dataclass(frozen=True)
+class Goal:
+    """All that the wanted state follows from, but for traffic."""
+
+    model: NetworkModel
+    state: NetworkState
+    outlook: Outlook
+    unusable: frozenset[Cable]
+    may_remove: bool  # False while old paths may be carrying traffic that we cannot move
+    period: tuple[Boundary, str] | None  # of the plan in force, with its name
+
+
+@dataclass(frozen=True)
+class Wanted:
+    goal: Goal
+    routes: dict[Pair, Route]
+    fallbacks: dict[End, Fallback]
+    carrying: frozenset[Cable]  # those that paths and fallbacks may use
+    awake: frozenset[Cable]  # and those woken early, or kept on by the switch-on limit
+    asleep: frozenset[int]  # chassis
+
+
+def wanted_state(goal: Goal, rates: Mapping[Pair, float], before: Mapping[Pair, Route], now: float) -> Wanted:
+    """Paths keep the cards that they had `before` wherever they can."""
+    model, state, policy = goal.model, goal.state, goal.model.scenario.policy
+    in_use = {end for route in before.values() for strand in route for end in strand}
+    awake: set[Cable] = set()
+    carrying: set[Cable] = set()
+    cards: dict[Hop, tuple[End, ...]] = {}
+    limits: dict[Hop, float] = {}
+    for name, link in model.links.items():
+        usable = [cable for cable in model.bundles[name] if cable not in goal.unusable]
+        soon = goal.outlook.cards_soon.get(name)
+        count = max(state.cards[name], soon.cards if soon else 0)
+        chosen = choose_awake(usable, count, goal.outlook.needs.get(name, ()), policy.max_switch_ons, now)
+        awake.update(chosen)
+        chosen.sort(
+            key=lambda cable: (in_use.isdisjoint(cable.ends), cable.power != "on", cable.since, cable.ends)
+        )
+        working = sorted(chosen[: state.cards[name]], key=lambda cable: cable.ends)
+        carrying.update(working)
+        for near, far in ((link.a, link.b), (link.b, link.a)):
+            hop = model.dpids[near], model.dpids[far]
+            cards[hop] = tuple(model.end_at(cable, near) for cable in working)
+            limits[hop] = policy.max_utilization * link.card_capacity_mbps
+    paths = {model.pairs[name]: _dpids(model, path) for name, path in state.paths.items()}
+    # A card is on only if both of its chassis are.
+    busy = {end.dpid for cable in awake for end in cable.ends}
+    return Wanted(
+        goal,
+        pin_routes(paths, cards, limits, rates, before),
+        _fallbacks(model, state, cards) if policy.protection == "link" else {},
+        frozenset(carrying),
+        frozenset(awake),
+        frozenset({model.dpids[name] for name in set(state.asleep) - goal.outlook.routers_soon} - busy),
+    )
+
+
+def _dpids(model: NetworkModel, path: Path) -> tuple[int, ...]:
+    return tuple(model.dpids[router] for router in path)
+
+
+def _fallbacks(
+    model: NetworkModel, state: NetworkState, cards: Mapping[Hop, tuple[End, ...]]
+) -> dict[End, Fallback]:
+    """Each card falls back on the next one of its bundle, and the bypasses spread over their cards."""
+    fallbacks = {}
+    for name, link in model.links.items():
+        way = state.bypasses.get(name, ())
+        usable = len(way) > 2 and {way[0], way[-1]} == {link.a, link.b} and set(way) <= model.dpids.keys()
+        for hop in (_dpids(model, (link.a, link.b)), _dpids(model, (link.b, link.a))):
+            detour = _dpids(model, way) if usable else ()
+            hops = [
+                cards.get(step, ()) for step in pairwise(detour if detour[:1] == hop[:1] else detour[::-1])
+            ]
+            ends = cards[hop[0], hop[1]]
+            for index, end in enumerate(ends):
+                siblings = tuple(other.port for other in (*ends[index + 1 :], *ends[:index]))
+                bypass = tuple(choice[index % len(choice)] for choice in hops) if all(hops) else ()
+                fallbacks[end] = Fallback(siblings, bypass)
+    return fallbacks

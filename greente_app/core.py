@@ -1,0 +1,168 @@
+"""The controller's core. It is given the time, the switches, the store and the solver, and never blocks."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from greente_app.clock import Timer
+from greente_app.config import Config, Mode
+from greente_app.context import Context, Every
+from greente_app.control.decider import Decider
+from greente_app.control.energy import Energy
+from greente_app.control.health import Health
+from greente_app.control.power import PowerSwitch
+from greente_app.control.reconciler import Reconciler
+from greente_app.logs import log
+from greente_app.network.network import Network
+from greente_app.openflow.messages import Connected, Notice, Wire
+from greente_app.planning.planning import Planning
+from greente_app.planning.solver import Solver
+from greente_app.store import Store
+
+NEEDS_RESTART = ("database", "openflow", "api")
+WRITE_RETRY_SECONDS = 1.0
+
+
+class Core:
+    """Call `hear` with each notice, then `step`; and `step` many times a second besides."""
+
+    def __init__(self, config: Config, timer: Timer, wire: Wire, store: Store, solver: Solver) -> None:
+        context = self.context = Context(config, timer, store)
+        network = self.network = Network(context, wire)
+        self.energy = Energy(context, network)
+        self.decider = Decider(context, network)
+        self.planning = Planning(context, network, solver)
+        self._power = PowerSwitch(context, network, self.energy)
+        self.reconciler = Reconciler(context, network, self._power, self.decider)
+        self._health = Health(context, network, self.decider)
+        self._poll, self._write = Every(timer), Every(timer)
+        self._start_by = float("inf")
+        self._stop_by: float | None = None
+        self._forced_on: set[int] | None = None  # the switches whose every port has been woken
+        self.started = False
+
+    @property
+    def mode(self) -> Mode:
+        config, orders = self.context.config, self.context.store.documents.orders
+        if self._stop_by is not None or "internal" in self.context.faults:
+            return "all-on"
+        return orders.mode if orders.mode and orders.configured_mode == config.mode else config.mode
+
+    @property
+    def settled(self) -> bool:
+        return self.reconciler.idle and not self.network.inventory.waking()
+
+    @property
+    def stopped(self) -> bool:
+        if self._stop_by is None:
+            return False
+        awake = self.settled and self.decider.wanted is not None and self.decider.wanted.goal.period is None
+        return awake or self.context.timer.monotonic() >= self._stop_by
+
+    def hear(self, dpid: int, notice: Notice) -> None:
+        if isinstance(notice, Connected) and self.context.config.accepts(dpid):
+            timer, timing = self.context.timer, self.context.config.timing
+            self._start_by = min(self._start_by, timer.monotonic() + timing.startup_seconds)
+        self.network.hear(dpid, notice)
+
+    def step(self) -> None:
+        self.network.step()
+        self._wake_every_port()
+        self.started = self.started or self._may_start()
+        if self.started:
+            measured = self._measure()
+            self._power.step()
+            self.reconciler.step(self.decider.decide(self.mode, measured=measured))
+            self._power.step()
+            self.energy.step()
+            self._health.check()
+            self.planning.guard_acted |= self.decider.take_replan_request()
+            if self._stop_by is None:
+                self.planning.step()
+        self._save()
+
+    def wake_every_port(self) -> None:
+        """Also those that the operator shut: with no record, they cannot be told from sleeping ones."""
+        self._forced_on = set()
+        self.context.record("wake_ports", "Waking every port that is down, as the operator asked.", "warning")
+        self._power.force_on((), self.network.model.names)
+
+    def reload(self, config: Config) -> None:
+        old = self.context.config
+        kept = {
+            name: getattr(old, name) for name in NEEDS_RESTART if getattr(old, name) != getattr(config, name)
+        }
+        self.context.reconfigure(config.model_copy(update=kept))
+        self.network.reconfigured()
+        self.context.fault("internal", None)
+        self.context.record("config", "Reloaded the config.")
+        self.context.fault("config", f"Changes to {', '.join(kept)} need a restart." if kept else None)
+
+    def stop(self) -> None:
+        """Go on stepping until `stopped`."""
+        config, timing = self.context.config, self.context.config.timing
+        asleep = self.network.inventory.anything_asleep()
+        waking = timing.chassis_wake_seconds + timing.card_wake_seconds + 3 * timing.confirm_seconds
+        can_wake = config.wake_on_shutdown and (self.started or (asleep and self._start_by < float("inf")))
+        allowed = waking + timing.drain_seconds + (0 if self.started else timing.startup_seconds)
+        self._stop_by = self.context.timer.monotonic() + (allowed if can_wake else 0.0)
+        self.context.record("shutdown", "Waking everything, then stopping." if can_wake else "Stopping.")
+
+    def close(self) -> None:
+        if self.context.config.wake_on_shutdown and self.network.inventory.anything_asleep():
+            self.context.record("shutdown", "Some equipment is still asleep, and is remembered.", "warning")
+        self.context.store.changed("totals")
+        self.context.store.flush()
+        self.context.store.close()
+
+    @contextmanager
+    def surviving(self) -> Iterator[None]:
+        """After a bug of our own, nothing sleeps until the operator sets a mode or reloads."""
+        try:
+            yield
+        except Exception as error:
+            if "internal" not in self.context.faults:
+                message = f"The controller hit an internal error and keeps everything on: {error!r}"
+                log("error", "exception", message, error=error)
+                self.context.fault("internal", message)
+            self.network.drifted = True
+            with suppress(Exception):
+                self._power.wake_unconditionally()
+
+    def _may_start(self) -> bool:
+        """Switches join late and in any order. Acting on half the picture would reroute for nothing."""
+        if self._start_by == float("inf"):
+            return False
+        network = self.network
+        dpids = {switch.dpid for switch in self.context.config.switches}
+        dpids.update(filter(self.context.config.accepts, network.inventory.chassis))
+        everyone = all(network.inventory.router_state(dpid) != "failed" for dpid in dpids)
+        return (everyone and not network.discovery.busy) or self.context.timer.monotonic() >= self._start_by
+
+    def _measure(self) -> bool:
+        meter, due = self.network.meter, self._poll.passed(self.context.config.measurement.poll_seconds)
+        measured = meter.round_finished(give_up=due)
+        if measured:
+            self.planning.history.add(self.network.model, meter.rates())
+            self.context.store.changed("totals")
+        if due:
+            meter.poll()
+        return measured
+
+    def _wake_every_port(self) -> None:
+        if self._forced_on is not None:
+            fresh = {switch.dpid for switch in self.network.switches.reachable()} - self._forced_on
+            self._forced_on |= fresh
+            if fresh:
+                self._power.force_on(
+                    (end for end in self._health.unexplained_down_ports() if end.dpid in fresh), ()
+                )
+
+    def _save(self) -> None:
+        store = self.context.store
+        if store.write_error is None or self._write.passed(WRITE_RETRY_SECONDS):
+            store.flush()
+        problem = (
+            store.write_error
+            and f"The database cannot be written, so nothing more sleeps: {store.write_error}."
+        )
+        self.context.fault("database", problem)

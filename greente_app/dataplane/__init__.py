@@ -1,0 +1,1 @@
+"""Pure functions between routes and flow tables."""

@@ -1,0 +1,116 @@
+"""Turns routes and their fallbacks into rules and groups."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from greente_app.dataplane.numbering import Numbering
+from greente_app.dataplane.pipeline import (
+    ADMIT,
+    DELIVER,
+    LABELS,
+    LAST_HOP_LABEL,
+    NORMAL,
+    OUTPUT,
+    PREFERRED,
+    Route,
+    Strand,
+    Tables,
+    label_selector,
+    selector,
+)
+from greente_app.openflow.messages import IN_PORT, IPV4, MPLS, Action, Actions, Bucket, End, Group
+
+PUSH: Actions = (("push_mpls", MPLS), ("set_mpls_ttl", 255))
+POP: Actions = (("pop_mpls", IPV4), ("goto", DELIVER))
+
+
+class Fallback(NamedTuple):
+    """Where a card's traffic goes, with no controller, when its cable fails."""
+
+    siblings: tuple[int, ...]  # the bundle's other awake ports
+    bypass: Strand  # may be empty
+
+
+class LabelPaths:
+    """Collects in `tables` all that routes need, from egress to ingress, except their ingress rules."""
+
+    def __init__(
+        self, numbering: Numbering, peers: Mapping[End, End], fallbacks: Mapping[End, Fallback]
+    ) -> None:
+        self.tables: defaultdict[int, Tables] = defaultdict(Tables)
+        self._numbering = numbering
+        self._peers = peers
+        self._fallbacks = fallbacks
+        self._labels: dict[Strand, int] = {}
+        self._exits: dict[End, Action] = {}
+        self._admit(peers)
+
+    def add(self, route: Route) -> Actions:
+        """Returns the actions that send a pair down this route."""
+        firsts = [(strand[0], ("mpls_label", self._label(strand))) for strand in route]
+        if len(route) == 1:
+            end, label = firsts[0]
+            return (*PUSH, label, ("metadata", end.port), ("goto", OUTPUT))
+        buckets = tuple(Bucket((*PUSH, label, self._exits[end])) for end, label in firsts)
+        return (self._group(route[0][0].dpid, Group("select", buckets)),)
+
+    def _admit(self, ends: Iterable[End]) -> None:
+        for end in ends:
+            rule = selector(ADMIT, NORMAL, in_port=end.port, eth_type=MPLS)
+            self.tables[end.dpid].rules[rule] = (("goto", LABELS),)
+
+    def _label(self, strand: Strand) -> int:
+        """The label that a packet wears on the strand's first cable. Paths that end alike share labels."""
+        label = self._labels.get(strand)
+        if label is None:
+            if len(strand) == 1:
+                label = LAST_HOP_LABEL
+                self.tables[self._peers[strand[0]].dpid].rules[label_selector(label)] = POP
+            else:
+                swap = ("mpls_label", self._label(strand[1:]))
+                onward = (swap, ("dec_mpls_ttl", 0), ("metadata", strand[1].port), ("goto", OUTPUT))
+                label = self._label_rule(strand[1].dpid, onward)
+            self._labels[strand] = label
+            self._exit(strand[0])
+        return label
+
+    def _label_rule(self, dpid: int, actions: Actions) -> int:
+        label = self._numbering.labels.of(dpid, actions)
+        self.tables[dpid].rules[label_selector(label)] = actions
+        return label
+
+    def _group(self, dpid: int, group: Group) -> Action:
+        group_id = self._numbering.groups.of(dpid, group)
+        self.tables[dpid].groups[group_id] = group
+        return "group", group_id
+
+    def _exit(self, end: End) -> None:
+        if end in self._exits:
+            return
+        rules = self.tables[end.dpid].rules
+        ways: dict[int, Actions] = {end.port: ()}
+        if fallback := self._fallbacks.get(end):
+            ways.update(dict.fromkeys(fallback.siblings, ()))
+            if fallback.bypass:
+                ways[fallback.bypass[0].port] = self._enter_bypass(fallback.bypass)
+            # A bypass can turn a packet round, and OpenFlow sends it back only when told so by name.
+            for port in ways:
+                rule = selector(OUTPUT, PREFERRED, in_port=port, metadata=end.port)
+                rules[rule] = (self._first_live(end.dpid, ways, arrived_on=port),)
+        self._exits[end] = self._first_live(end.dpid, ways, arrived_on=None)
+        rules[selector(OUTPUT, NORMAL, metadata=end.port)] = (self._exits[end],)
+
+    def _first_live(self, dpid: int, ways: dict[int, Actions], arrived_on: int | None) -> Action:
+        buckets = tuple(
+            Bucket((*actions, ("output", IN_PORT if port == arrived_on else port)), port)
+            for port, actions in ways.items()
+        )
+        return buckets[0].actions[-1] if len(buckets) == 1 else self._group(dpid, Group("failover", buckets))
+
+    def _enter_bypass(self, bypass: Strand) -> Actions:
+        """Its label rides on top of the path's own. It has no fallback itself, so it cannot loop."""
+        relabel: Action = ("pop_mpls", MPLS)
+        for end in reversed(bypass[1:]):
+            relabel = ("mpls_label", self._label_rule(end.dpid, (relabel, ("output", end.port))))
+        return ("push_mpls", MPLS), relabel

@@ -1,0 +1,43 @@
+"""Structured logs: one JSON object a line on standard error."""
+
+import json
+import logging
+from datetime import datetime, timezone
+
+from greente_app.config.model import Logging
+
+LEVELS = {"debug": logging.DEBUG, "info": logging.INFO, "warning": logging.WARNING, "error": logging.ERROR}
+LOGGER = logging.getLogger("greente")
+
+
+def log(
+    level: str, event: str, message: str, *, error: BaseException | None = None, **fields: object
+) -> None:
+    LOGGER.log(LEVELS[level], message, exc_info=error, extra={"event": event, "fields": fields})
+
+
+class JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        line = {
+            "time": datetime.fromtimestamp(record.created, timezone.utc).isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "event": getattr(record, "event", record.name),
+            "message": record.getMessage(),
+            **getattr(record, "fields", {}),
+        }
+        if record.exc_info:
+            line["traceback"] = self.formatException(record.exc_info)
+        return json.dumps(line, default=str)
+
+
+def set_up_logging(config: Logging) -> None:
+    """Takes over the console from the framework, which is left to say only what goes wrong."""
+    handler = logging.StreamHandler()
+    text = logging.Formatter("%(asctime)s %(levelname)-7s %(message)s")
+    handler.setFormatter(JsonFormatter() if config.format == "json" else text)
+    root = logging.getLogger()
+    root.handlers = [handler, *(old for old in root.handlers if type(old) is not logging.StreamHandler)]
+    root.setLevel(max(logging.WARNING, LEVELS[config.level]))
+    LOGGER.setLevel(LEVELS[config.level])
+    logging.captureWarnings(True)
+    logging.raiseExceptions = False  # a full disk must not turn each line into a traceback

@@ -1,0 +1,1 @@
+"""What the controller knows of switches, cables, hosts and traffic."""

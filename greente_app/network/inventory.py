@@ -1,0 +1,90 @@
+"""Cables and chassis, including those asleep, and the state that each is in."""
+
+from greente_app.context import Context
+from greente_app.network.switches import Switches
+from greente_app.openflow.messages import End
+from greente_app.store.records import Cable
+from greente_app.views import CardState, PowerState
+
+UNUSABLE = ("failed", "shut")
+
+
+class Inventory:
+    def __init__(self, context: Context, switches: Switches) -> None:
+        self._context = context
+        self._switches = switches
+        self._equipment = context.store.documents.equipment
+        self.chassis = self._equipment.chassis
+        self.at = {end: cable for cable in self.cables for end in cable.ends}
+        self.heard = set(self.at)  # ends that probes reach; remembered cables are trusted at first
+        self.overdue: set[Cable | int] = set()  # cables and chassis that did not wake in time
+        self.revision = 0  # of which equipment there is
+
+    @property
+    def cables(self) -> list[Cable]:
+        return self._equipment.cables
+
+    def save(self) -> bool:
+        self._context.store.changed("equipment")
+        return self._context.store.flush()
+
+    def add_chassis(self, dpid: int) -> None:
+        if dpid not in self.chassis:
+            self.chassis[dpid] = "on"
+            self._grew()
+
+    def add_cable(self, a: End, b: End, speed_mbps: float) -> Cable:
+        for end in (a, b):
+            if end in self.at:
+                self.forget(self.at[end])  # it has been plugged in elsewhere
+        cable = Cable(min(a, b), max(a, b), speed_mbps)
+        self.cables.append(cable)
+        self.at.update({a: cable, b: cable})
+        self._grew()
+        return cable
+
+    def forget(self, cable: Cable) -> None:
+        self.cables.remove(cable)
+        for end in cable.ends:
+            del self.at[end]
+            self.heard.discard(end)
+        self._grew()
+
+    def ports_up(self, cable: Cable) -> bool:
+        return all((port := self._switches.port(end)) and port.up for end in cable.ends)
+
+    def works(self, cable: Cable) -> bool:
+        return cable.a in self.heard and cable.b in self.heard and self.ports_up(cable)
+
+    def state(self, cable: Cable) -> CardState:
+        if "failed" in (self.router_state(cable.a.dpid), self.router_state(cable.b.dpid)):
+            return "failed"
+        if cable.power == "waking":
+            return "failed" if cable in self.overdue else "waking"
+        if cable.power != "on":
+            return "asleep" if cable.power == "off" else "draining"
+        if self.works(cable):
+            return "awake"
+        ports = (self._switches.port(end) for end in cable.ends)
+        return "shut" if any(port and not port.enabled for port in ports) else "failed"
+
+    def router_state(self, dpid: int) -> PowerState:
+        power = self.chassis.get(dpid, "on")
+        # Only a chassis whose power we really cut may be silent and well.
+        silence_expected = power != "on" and self._context.config.webhook is not None
+        if dpid in self.overdue or not (silence_expected or self._switches.is_reachable(dpid)):
+            return "failed"
+        return "awake" if power == "on" else "waking" if power == "waking" else "asleep"
+
+    def waking(self) -> bool:
+        cables = (self.state(cable) for cable in self.cables)
+        return "waking" in cables or "waking" in map(self.router_state, self.chassis)
+
+    def anything_asleep(self) -> bool:
+        return any(
+            power != "on" for power in (*self.chassis.values(), *(cable.power for cable in self.cables))
+        )
+
+    def _grew(self) -> None:
+        self.revision += 1
+        self._context.store.changed("equipment")

@@ -1,0 +1,88 @@
+"""Measures the edge-to-edge traffic matrix from the ingress switches' counters."""
+
+from collections import defaultdict
+from functools import partial
+from typing import NamedTuple
+
+from greente_app.context import Context
+from greente_app.dataplane.pipeline import COUNT, Pair, argument
+from greente_app.network.switches import Exchange, Switch, Switches
+from greente_app.openflow.messages import Read, RuleStats, Selector
+
+UNSUPPORTED = 2**64 - 1  # what a switch reports for a counter that it lacks
+
+
+class Reading(NamedTuple):
+    byte_count: int
+    age_seconds: float  # by the switch's clock, which the delay of a message does not disturb
+    asked_at: float
+
+
+class Meter:
+    def __init__(self, context: Context, switches: Switches) -> None:
+        self._context = context
+        self._switches = switches
+        self._readings: dict[int, dict[Selector, Reading]] = {}
+        self._rates: dict[int, dict[Pair, float]] = {}
+        self._round: dict[int, Exchange] = {}
+        self._reported = True
+
+    def rates(self) -> dict[Pair, float]:
+        """The latest Mbit/s, in the scenario's scale, of the pairs that have been measured."""
+        return {pair: mbps for rates in self._rates.values() for pair, mbps in rates.items()}
+
+    def forget(self, dpid: int) -> None:
+        self._readings.pop(dpid, None)
+
+    def poll(self) -> None:
+        now = self._context.timer.monotonic()
+        for dpid in {end.dpid for end in self._context.config.edge_ports} | self._rates.keys():
+            if not self._switches.is_reachable(dpid):
+                self._rates.pop(dpid, None)
+            elif dpid not in self._round or self._round[dpid].done:
+                switch = self._switches.all[dpid]
+                self._round[dpid] = self._switches.read(
+                    switch, Read("rules", COUNT), partial(self._read, switch, now)
+                )
+        self._reported = False
+
+    def round_finished(self, *, give_up: bool) -> bool:
+        """True once for each poll: when all have answered, or when the caller can wait no longer."""
+        if self._reported or not (give_up or all(exchange.done for exchange in self._round.values())):
+            return False
+        self._reported = True
+        return True
+
+    def _read(self, switch: Switch, asked_at: float, counters: list[RuleStats]) -> None:
+        before = self._readings.get(switch.dpid, {})
+        readings = self._readings[switch.dpid] = {}
+        totals: defaultdict[Pair, float] = defaultdict(float)
+        unsure = set()
+        for counter in counters:
+            destination = argument(counter.actions, "metadata")
+            if destination is None or counter.byte_count == UNSUPPORTED:
+                continue
+            reading = readings[counter.selector] = Reading(counter.byte_count, counter.age_seconds, asked_at)
+            mbps = self._rate(before.get(counter.selector), reading)
+            totals[switch.dpid, destination] += mbps or 0.0
+            if mbps is None:
+                unsure.add((switch.dpid, destination))
+        last = self._rates.get(switch.dpid, {})
+        self._rates[switch.dpid] = {
+            pair: last[pair] if pair in unsure else mbps
+            for pair, mbps in totals.items()
+            if pair in last or pair not in unsure
+        }
+
+    def _rate(self, before: Reading | None, after: Reading) -> float | None:
+        """None if the counter or its clock restarted in between: the last rate then stands for one poll."""
+        if before is None or after.byte_count < before.byte_count:
+            return None
+        seconds, waited = after.age_seconds - before.age_seconds, after.asked_at - before.asked_at
+        if seconds < waited / 2 or seconds <= 0:
+            return None
+        # A rule added again may keep its bytes and lose its age. Clocks that agree differ far less.
+        if after.age_seconds < waited:
+            return None
+        mbps = (after.byte_count - before.byte_count) * 8e-6 / seconds
+        return mbps * self._context.config.measurement.scale

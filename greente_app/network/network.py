@@ -1,0 +1,141 @@
+"""Takes in what the switches say, and keeps the picture of the network current."""
+
+from greente_app.context import Context, Every
+from greente_app.dataplane.numbering import Numbering
+from greente_app.dataplane.pipeline import INGRESS, Pair, Route
+from greente_app.dataplane.tracing import installed_routes
+from greente_app.network.discovery import Discovery
+from greente_app.network.hosts import Hosts
+from greente_app.network.inventory import UNUSABLE, Inventory
+from greente_app.network.meter import Meter
+from greente_app.network.model import NetworkModel
+from greente_app.network.switches import Switch, Switches
+from greente_app.openflow import messages
+from greente_app.openflow.messages import End, Notice, Wire
+from greente_app.store.records import Cable
+from planner.guard import Outages
+
+AUDIT_SECONDS = 5.0  # one switch each time, in turn
+
+
+class Network:
+    def __init__(self, context: Context, wire: Wire) -> None:
+        self._context = context
+        self.switches = Switches(context, wire, self._tables_read)
+        self.inventory = Inventory(context, self.switches)
+        self.discovery = Discovery(context, self.switches, self.inventory)
+        self.hosts = Hosts(context, self.switches)
+        self.meter = Meter(context, self.switches)
+        self.numbering = Numbering()
+        self.drifted = False  # something may differ from how the last transition left it
+        self.found_our_paths = False
+        self._model: tuple[object, NetworkModel] | None = None
+        self._routes: tuple[object, dict[Pair, Route]] | None = None
+        self._audit = Every(context.timer)
+        self._audits = 0
+        self._refused: set[int] = set()
+
+    @property
+    def model(self) -> NetworkModel:
+        config, pins = self._context.config, self._context.store.documents.orders.pins
+        key = (config, pins, self.inventory.revision)
+        if self._model is None or self._model[0] != key:
+            self._model = key, NetworkModel(config, pins, self.inventory.chassis, self.inventory.cables)
+        return self._model[1]
+
+    def routes(self) -> dict[Pair, Route]:
+        """As installed."""
+        key = (self.model, [switch.revision for switch in self.switches.all.values()])
+        if self._routes is None or self._routes[0] != key:
+            self._routes = key, installed_routes(self.switches.tables(), self.model.peers)
+        return self._routes[1]
+
+    def awake_capacities(self) -> dict[End, float]:
+        awake = (cable for cable in self.model.link_of if self.inventory.state(cable) == "awake")
+        link_of = self.model.link_of
+        return {end: link_of[cable].card_capacity_mbps for cable in awake for end in cable.ends}
+
+    def working_routes(self) -> dict[Pair, Route]:
+        awake = self.awake_capacities()
+        routes = self.routes().items()
+        return {pair: route for pair, route in routes if all(end in awake for way in route for end in way)}
+
+    def unusable(self) -> frozenset[Cable]:
+        return frozenset(cable for cable in self.model.link_of if self.inventory.state(cable) in UNUSABLE)
+
+    def outages(self) -> Outages:
+        model, unusable = self.model, self.unusable()
+        cards = {name: len(unusable.intersection(bundle)) for name, bundle in model.bundles.items()}
+        dead = (name for dpid, name in model.names.items() if self.inventory.router_state(dpid) == "failed")
+        return Outages({name: count for name, count in cards.items() if count}, frozenset(dead))
+
+    def has_blind_spot(self) -> bool:
+        """Whether a switch that we cannot reach may still be forwarding on its old rules."""
+        lost = {dpid for dpid in self.model.names if self.inventory.router_state(dpid) == "failed"}
+        peers = self.model.peers
+        return bool(lost) and any(
+            end not in peers or peers[end].dpid in lost for end, _ in self.discovery.up_ports()
+        )
+
+    def hear(self, dpid: int, notice: Notice) -> None:
+        if isinstance(notice, messages.Connected):
+            self._greet(dpid)
+        if dpid not in self.switches.all or not self.switches.all[dpid].connected:
+            return
+        match notice:
+            case messages.Disconnected():
+                self.switches.lose(dpid)
+            case messages.Reply() | messages.Refusal():
+                self.switches.hear(dpid, notice)
+            case messages.PortChanged(port, removed):
+                self.switches.hear(dpid, notice)
+                if removed or not port.up:
+                    self.discovery.port_went_down(End(dpid, port.number))
+            case messages.ProbeHeard(number, sender):
+                self.discovery.hear(End(dpid, number), sender)
+            case messages.ArpHeard(number, arp):
+                self.hosts.hear_arp(End(dpid, number), arp)
+            case messages.Undelivered(address, frame):
+                self.hosts.deliver(dpid, address, frame)
+
+    def step(self) -> None:
+        self.switches.drop_silent()
+        self.hosts.step()
+        self.discovery.step()
+        if self._audit.passed(AUDIT_SECONDS) and (switches := list(self.switches.reachable())):
+            self._audits += 1
+            self.switches.audit(switches[self._audits % len(switches)])
+
+    def reconfigured(self) -> None:
+        config = self._context.config
+        for switch in self.switches.all.values():
+            if switch.connected and not config.accepts(switch.dpid):
+                self.switches.drop(switch.dpid)
+            self.hosts.refresh(switch)
+        for cable in list(self.inventory.cables):
+            gone = (
+                self.switches.is_reachable(end.dpid) and not self.switches.port(end) for end in cable.ends
+            )
+            if any(gone) or any(end in config.edge_ports for end in cable.ends):
+                self.inventory.forget(cable)
+        self._refused.clear()
+
+    def _greet(self, dpid: int) -> None:
+        if self._context.config.accepts(dpid):
+            self.switches.connect(dpid)
+            self.inventory.add_chassis(dpid)
+            self.meter.forget(dpid)
+            return
+        self.switches.drop(dpid)
+        if dpid not in self._refused and len(self._refused) < 100:  # it will knock again every few seconds
+            self._refused.add(dpid)
+            self._context.record(
+                "switch", f"Refused switch {dpid:016x}: the config does not list it.", "warning"
+            )
+
+    def _tables_read(self, switch: Switch) -> None:
+        self.numbering.learn(switch.dpid, switch.tables)
+        self.hosts.refresh(switch)
+        self.discovery.hurry()
+        self.drifted = True
+        self.found_our_paths |= any(rule.table == INGRESS for rule in switch.tables.rules)

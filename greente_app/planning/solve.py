@@ -1,0 +1,116 @@
+"""One replan, from history to a verified plan. It runs in the worker process."""
+
+from collections.abc import Callable
+from itertools import pairwise, permutations
+
+import networkx as nx
+from planner.planning import plan_day
+
+from greente_app.planning.estimates import estimated_demands
+from greente_app.planning.history import as_trace
+from greente_app.planning.solver import Failed, Problem, Solved
+from greente_app.views import Source
+from planner.delay import delay_graph
+from planner.errors import InputError, NoPlanError
+from planner.forecast import forecast
+from planner.plan import LiveState, Plan
+from planner.scenario import Link, Scenario
+from planner.summary import summarize
+
+
+def solve(problem: Problem, progress: Callable[[str], None]) -> Solved | Failed:
+    try:
+        progress("Forecasting")
+        scenario, sources, notes = _expected(problem)
+        if all(source == "none" for source in sources.values()):
+            return Failed("input", "no traffic has been measured or configured yet, so everything stays on")
+        scenario = _without_outages(scenario, problem)
+        settings = problem.planning
+        plan = plan_day(
+            scenario,
+            engine=settings.engine,
+            time_limit=settings.time_limit,
+            seed=settings.seed,
+            iterations=settings.iterations,
+            workers=settings.workers,
+            best_effort=settings.best_effort,
+            start=_start(problem, scenario),
+            live=_live(problem.live, scenario),
+            progress=progress,
+        )
+        return Solved(scenario, plan, summarize(scenario, plan), sources, notes)
+    except InputError as error:
+        return Failed("input", str(error))
+    except NoPlanError as error:
+        return Failed("no_plan", str(error))
+
+
+def _expected(problem: Problem) -> tuple[Scenario, dict[str, Source], tuple[str, ...]]:
+    trace = as_trace(problem.history)
+    expected = forecast(
+        problem.network,
+        trace,
+        now=max(problem.now, trace.times[-1]) if trace else problem.now,
+        time_zone=problem.timezone,
+        settings=problem.forecast,
+        pairs=permutations(problem.edges, 2),
+        previous=problem.previous.scenario.periods if problem.previous else (),
+    )
+    given = estimated_demands(expected.scenario, problem.orders)
+    demands = tuple(
+        given.get(demand.name, demand)
+        for demand in expected.scenario.demands
+        if demand.src in problem.edges and demand.dst in problem.edges
+    )
+    sources: dict[str, Source] = {
+        demand.name: "operator" if demand.name in given else expected.sources[demand.name]
+        for demand in demands
+    }
+    scenario = expected.scenario.model_copy(update={"demands": demands})
+    return (
+        scenario if problem.gamma is None else scenario.with_policy(gamma=problem.gamma),
+        sources,
+        expected.notes,
+    )
+
+
+def _without_outages(scenario: Scenario, problem: Problem) -> Scenario:
+    """Plans for the cards that work, and the pairs that they still join."""
+
+    def working(link: Link) -> Link:
+        cards = link.cards - problem.outages.get(link.name, 0)
+        return link.model_copy(
+            update={"cards": cards} if cards else {"maintenance": True, "always_on": False}
+        )
+
+    scenario = scenario.model_copy(update={"links": tuple(working(link) for link in scenario.links)})
+    parts = nx.connected_components(delay_graph(scenario))
+    part_of = {router: index for index, part in enumerate(parts) for router in part}
+    joined = tuple(demand for demand in scenario.demands if part_of[demand.src] == part_of[demand.dst])
+    return scenario.model_copy(update={"demands": joined})
+
+
+def _start(problem: Problem, scenario: Scenario) -> Plan | None:
+    """The plan in force, if it is about the same things."""
+
+    def outline(one: Scenario) -> object:
+        links = {(link.name, link.a, link.b, link.cards, link.maintenance) for link in one.links}
+        return (
+            one.periods,
+            links,
+            {router.name for router in one.routers},
+            {demand.name for demand in one.demands},
+        )
+
+    previous = problem.previous
+    return previous.plan if previous and outline(previous.scenario) == outline(scenario) else None
+
+
+def _live(live: LiveState, scenario: Scenario) -> LiveState:
+    graph = delay_graph(scenario)
+    paths = {
+        demand.name: path
+        for demand in scenario.demands
+        if (path := live.paths.get(demand.name)) and all(graph.has_edge(*hop) for hop in pairwise(path))
+    }
+    return live.model_copy(update={"paths": paths})

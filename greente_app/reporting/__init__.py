@@ -1,0 +1,1 @@
+"""Builds the views that the API serves from the state of the core."""

@@ -1,0 +1,112 @@
+"""Says why each link and router is awake or asleep."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+from greente_app.core import Core
+from greente_app.views import CardState, PowerState
+from planner.plan import Path
+from planner.scenario import Link
+
+
+class Reasons:
+    def __init__(self, core: Core, paths: Mapping[str, Path], bypasses: Mapping[str, Path]) -> None:
+        self._core = core
+        self._model = model = core.network.model
+        self._wanted = core.decider.wanted
+        self._crossing = Counter(model.between[hop].name for path in paths.values() for hop in pairwise(path))
+        self._through = Counter(router for path in paths.values() for router in path[1:-1])
+        self._protects: defaultdict[str, list[str]] = defaultdict(list)
+        for protected, way in bypasses.items():
+            for hop in set(pairwise(way)) & model.between.keys():
+                self._protects[model.between[hop].name].append(protected)
+
+    def link(self, link: Link, state: PowerState, cards: Sequence[CardState]) -> str:
+        sentences = [self._purpose(link, state)] if state != "failed" else []
+        if failed := cards.count("failed"):
+            sentences.append(f"Failed cards: {failed} of {len(cards)}.")
+        if shut := cards.count("shut"):
+            sentences.append(f"Cards shut by the operator: {shut} of {len(cards)}.")
+        return " ".join(sentences)
+
+    def router(self, dpid: int) -> str:
+        router, state = self._model.routers[dpid], self._core.network.inventory.router_state(dpid)
+        if state == "failed":
+            return (
+                "It did not wake." if dpid in self._core.network.inventory.overdue else "It is not connected."
+            )
+        if state == "asleep":
+            return "No path needs it in this period."
+        if router.name in self._model.edges:
+            return "Traffic enters and leaves the network here."
+        if router.always_on:
+            return "The operator pinned it awake."
+        if general := self._for_everything():
+            return general
+        if count := self._through[router.name]:
+            return f"It carries {_demands(count)}."
+        if self._wanted and dpid in self._wanted.asleep:
+            return self._pending()
+        if self._wanted and router.name in self._wanted.goal.state.asleep:
+            soon = router.name in self._wanted.goal.outlook.routers_soon
+            return (
+                "It wakes ahead of the next period."
+                if soon
+                else "The switch-on limit keeps one of its cards on."
+            )
+        return "It serves a bypass or a link that is kept awake."
+
+    def _purpose(self, link: Link, state: PowerState) -> str:
+        if link.maintenance:
+            return "It is out for maintenance." if state == "asleep" else "It is draining for maintenance."
+        if state == "asleep":
+            return "No path needs it in this period."
+        if link.always_on:
+            return "The operator pinned it awake."
+        if general := self._for_everything():
+            return general
+        sentences = []
+        if count := self._crossing[link.name]:
+            sentences.append(f"It carries {_demands(count)}.")
+        if protected := self._protects[link.name]:
+            sentences.append(f"It is on the bypass of {', '.join(sorted(protected))}.")
+        if extra := self._extra_cards(link):
+            sentences.append(extra)
+        return " ".join(sentences) or "The plan keeps it on to stay within the switch-on limit."
+
+    def _extra_cards(self, link: Link) -> str | None:
+        """Why more cards are on than this period's plan asks for."""
+        reaction, wanted, bundle = self._core.decider.reaction, self._wanted, self._model.bundles[link.name]
+        if reaction is None or wanted is None:
+            return None
+        if link.name in reaction.why_awake:
+            return reaction.why_awake[link.name]
+        if spare := len((wanted.awake - wanted.carrying).intersection(bundle)):
+            soon = wanted.goal.outlook.cards_soon.get(link.name)
+            if soon and soon.cards >= wanted.goal.state.cards.get(link.name, 0) + spare:
+                return "A card wakes ahead of the next period."
+            return "A card stays on because the switch-on limit would not let it wake again in time."
+        state = self._core.network.inventory.state
+        if any(cable not in wanted.awake and state(cable) in ("awake", "draining") for cable in bundle):
+            return self._pending()
+        return None
+
+    def _for_everything(self) -> str | None:
+        if self._core.mode != "active":
+            return f"Nothing sleeps in {self._core.mode} mode."
+        if self._core.context.store.documents.plan is None:
+            return "Everything stays on until there is a plan."
+        return None
+
+    def _pending(self) -> str:
+        faults = self._core.context.faults
+        return (
+            faults.get("hold")
+            or faults.get("transition")
+            or "It is about to sleep, once traffic has drained."
+        )
+
+
+def _demands(count: int) -> str:
+    return "1 demand" if count == 1 else f"{count} demands"

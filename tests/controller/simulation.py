@@ -1,0 +1,291 @@
+"""Simulated OpenFlow switches. They interpret rules on their own, sharing no logic with the controller."""
+
+from collections import deque
+from dataclasses import dataclass, field, replace
+from ipaddress import IPv4Address, IPv4Network
+
+from greente_app.openflow import messages as of
+from greente_app.openflow.messages import End
+
+STATS_PER_PART = 400  # about what fits in 64 KB
+EXACT = ("in_port", "eth_type", "metadata", "mpls_label")
+
+
+class Timer:
+    def __init__(self, wall):
+        self.elapsed, self.wall = 0.0, wall
+
+    def monotonic(self):
+        return self.elapsed
+
+    def time(self):
+        return self.wall + self.elapsed
+
+
+@dataclass(frozen=True)
+class Packet:
+    address: str
+    in_port: int
+    eth_type: int = of.IPV4
+    labels: tuple = ()
+    metadata: int = 0
+    mac: str = ""
+
+    @property
+    def mpls_label(self):
+        return self.labels[-1] if self.labels else None
+
+
+@dataclass
+class SimulatedSwitch:
+    dpid: int
+    enabled: dict = field(default_factory=dict)  # by port
+    rules: dict = field(default_factory=dict)
+    groups: dict = field(default_factory=dict)
+    counters: dict = field(default_factory=dict)  # selector: [bytes, birth]
+    inbox: deque = field(default_factory=deque)
+    outbox: deque = field(default_factory=deque)
+    connected: bool = False
+    powered: bool = True
+    mute: bool = False
+    refuses: object = staticmethod(lambda request: False)
+    ignores: object = staticmethod(lambda request: False)
+
+    def lookup(self, table, packet):
+        matching = [rule for rule in self.rules if rule.table == table and _matches(rule.match, packet)]
+        return max(matching, key=lambda rule: rule.priority, default=None)
+
+
+def _matches(match, packet):
+    for name, value in match:
+        if name in EXACT:
+            if getattr(packet, name) != value:
+                return False
+        elif name != "ipv4_dst" or not _within(packet.address, value):
+            return False
+    return True
+
+
+def _within(address, prefix, known={}):  # noqa: B006 - a cache
+    if (address, prefix) not in known:
+        known[address, prefix] = IPv4Address(address) in IPv4Network(prefix)
+    return known[address, prefix]
+
+
+class SimulatedNetwork:
+    """Also the controller's `Wire`. Messages wait in queues until a test lets them through."""
+
+    def __init__(self, timer, rng):
+        self.timer, self.rng = timer, rng
+        self.switches = {}
+        self.peers = {}
+        self.cut = set()
+        self.lossy = set()  # ends whose cable has carrier but passes nothing
+        self.hosts = {}  # End: (ip, mac)
+        self.received = []  # (End, frame or Arp) that the controller sent to hosts
+        self.switch_ons = {}  # End: real times
+        self.requests = []
+        self.on_change = lambda: None
+
+    def add_port(self, dpid):
+        switch = self.switches.setdefault(dpid, SimulatedSwitch(dpid))
+        number = len(switch.enabled) + 1
+        switch.enabled[number] = True
+        return End(dpid, number)
+
+    def add_cable(self, a, b):
+        near, far = self.add_port(a), self.add_port(b)
+        self.peers.update({near: far, far: near})
+        return near, far
+
+    def is_up(self, end):
+        ends = (end, self.peers[end]) if end in self.peers else (end,)
+        return all(
+            self.switches[one.dpid].powered
+            and self.switches[one.dpid].enabled[one.port]
+            and one not in self.cut
+            for one in ends
+        )
+
+    def announce(self, *ends):
+        for end in ends:
+            self.notify(end.dpid, of.PortChanged(self._port(end)))
+
+    def notify(self, dpid, notice):
+        if self.switches[dpid].connected:
+            self.switches[dpid].outbox.append(notice)
+
+    def connect(self, dpid):
+        self.disconnect(dpid)
+        self.switches[dpid].connected = True
+        self.notify(dpid, of.Connected())
+
+    def disconnect(self, dpid):
+        switch = self.switches[dpid]
+        if switch.connected:
+            switch.inbox.clear()
+            switch.outbox.clear()
+            self.notify(dpid, of.Disconnected())
+            switch.connected = False
+
+    def power(self, dpid, on):
+        """A switch that loses power loses its tables, and comes back with every port enabled."""
+        switch = self.switches[dpid]
+        self.disconnect(dpid)
+        switch.powered, switch.rules, switch.groups, switch.counters = on, {}, {}, {}
+        switch.enabled = dict.fromkeys(switch.enabled, True)
+        self.announce(*(far for near, far in self.peers.items() if near.dpid == dpid))
+        if on:
+            self.connect(dpid)
+
+    def send(self, dpid, xid, requests):
+        if self.switches[dpid].connected:
+            *body, last = requests
+            self.rng.shuffle(body)  # a switch may reorder whatever no barrier separates
+            self.switches[dpid].inbox.extend((xid, request) for request in (*body, last))
+
+    def obey_next(self, switch):
+        xid, request = switch.inbox.popleft()
+        self.requests.append(request)
+        if switch.ignores(request):
+            return
+        if switch.refuses(request) or not self._consistent(switch, request):
+            self.notify(switch.dpid, of.Refusal(xid, "OFPFMFC_TABLE_FULL"))
+            return
+        match request:
+            case of.SetRule() | of.SetGroup() | of.SetPort():
+                self._change(switch, request)
+                self.on_change()
+            case of.Barrier():
+                self.notify(switch.dpid, of.Reply(xid))
+            case of.Read():
+                items = self._read(switch, request)
+                for start in range(0, len(items) or 1, STATS_PER_PART):
+                    end = start + STATS_PER_PART
+                    self.notify(switch.dpid, of.Reply(xid, items[start:end], more=end < len(items)))
+            case of.SendProbe(port):
+                self._probe(End(switch.dpid, port.number))
+            case of.SendArp(port, arp):
+                self._arp(End(switch.dpid, port), arp)
+            case of.SendFrame(actions, frame):
+                self.received.append((End(switch.dpid, dict(actions)["output"]), frame))
+
+    def walk(self, end, packet, trail=()):
+        """Every fate of a packet that enters at `end`: (what happened, the ports it left by)."""
+        switch = self.switches[end.dpid]
+        if len(trail) > 2 * len(self.switches):
+            return [("loop", trail)]
+        return self._table(switch, 0, replace(packet, in_port=end.port, metadata=0), trail)
+
+    def _table(self, switch, table, packet, trail):
+        rule = switch.lookup(table, packet)
+        return self._act(switch, switch.rules[rule], packet, trail) if rule else [("miss", trail)]
+
+    def _act(self, switch, actions, packet, trail):
+        for verb, value in actions:
+            if verb == "goto":
+                return self._table(switch, value, packet, trail)
+            if verb == "output":
+                return self._output(switch, value, packet, trail)
+            if verb == "group":
+                group = switch.groups[value]
+                live = [
+                    bucket
+                    for bucket in group.buckets
+                    if bucket.watch_port is None or self.is_up(End(switch.dpid, bucket.watch_port))
+                ]
+                chosen = live if group.kind == "select" else live[:1]
+                fates = [
+                    fate for bucket in chosen for fate in self._act(switch, bucket.actions, packet, trail)
+                ]
+                return fates or [("no live bucket", trail)]
+            packet = _rewritten(packet, verb, value)
+        return [("dropped", trail)]
+
+    def _output(self, switch, port, packet, trail):
+        if port == of.CONTROLLER:
+            return [("controller", trail)]
+        if port == packet.in_port:
+            return [("sent back without IN_PORT", trail)]
+        end = End(switch.dpid, packet.in_port if port == of.IN_PORT else port)
+        if not self.is_up(end) or end in self.lossy:
+            return [("port down", trail)]
+        if end in self.peers:
+            return self.walk(self.peers[end], packet, (*trail, end))
+        right = self.hosts.get(end) == (packet.address, packet.mac) and not packet.labels
+        return [("delivered" if right else "misdelivered", trail)]
+
+    def _consistent(self, switch, request):
+        if isinstance(request, of.SetGroup) and request.group:
+            actions = [action for bucket in request.group.buckets for action in bucket.actions]
+            if request.id in switch.groups:
+                return False
+        else:
+            actions = getattr(request, "actions", None) or ()
+        return all(value in switch.groups for verb, value in actions if verb == "group")
+
+    def _change(self, switch, request):
+        match request:
+            case of.SetRule(selector, None):
+                switch.rules.pop(selector, None)
+            case of.SetRule(selector, actions):
+                switch.rules[selector] = actions
+                switch.counters[selector] = [0.0, self.timer.elapsed]
+            case of.SetGroup(group_id, None):
+                switch.groups.pop(group_id, None)
+                switch.rules = {
+                    rule: do for rule, do in switch.rules.items() if ("group", group_id) not in do
+                }
+            case of.SetGroup(group_id, group):
+                switch.groups[group_id] = group
+            case of.SetPort(port, enabled):
+                end = End(switch.dpid, port.number)
+                if enabled and not switch.enabled[end.port]:
+                    self.switch_ons.setdefault(end, []).append(self.timer.time())
+                switch.enabled[end.port] = enabled
+                if far := self.peers.get(end):  # the sender itself is told only of a change of carrier
+                    self.announce(far)
+
+    def _read(self, switch, request):
+        if request.what == "ports":
+            return [self._port(End(switch.dpid, number)) for number in switch.enabled]
+        if request.what == "groups":
+            return list(switch.groups.items())
+        return [
+            of.RuleStats(
+                rule, actions, int(switch.counters[rule][0]), self.timer.elapsed - switch.counters[rule][1]
+            )
+            for rule, actions in switch.rules.items()
+            if request.table in (None, rule.table)
+        ]
+
+    def _port(self, end):
+        enabled = self.switches[end.dpid].enabled[end.port]
+        return of.Port(end.port, "02:00:00:00:00:01", enabled, self.is_up(end), 1000.0)
+
+    def _probe(self, end):
+        far = self.peers.get(end)
+        if far and self.is_up(end) and end not in self.lossy:
+            [(fate, _)] = self.walk(far, Packet("0.0.0.0", far.port, of.LLDP))
+            if fate == "controller":
+                self.notify(far.dpid, of.ProbeHeard(far.port, end))
+
+    def _arp(self, end, arp):
+        self.received.append((end, arp))
+        ip, mac = self.hosts.get(end, (None, None))
+        if arp.is_request and arp.target_ip == ip:
+            self.notify(
+                end.dpid, of.ArpHeard(end.port, of.Arp(False, mac, ip, arp.sender_mac, arp.sender_ip))
+            )
+
+
+def _rewritten(packet, verb, value):
+    if verb == "push_mpls":
+        return replace(packet, eth_type=of.MPLS, labels=(*packet.labels, 0))
+    if verb == "pop_mpls":
+        return replace(packet, eth_type=value, labels=packet.labels[:-1])
+    if verb == "mpls_label":
+        return replace(packet, labels=(*packet.labels[:-1], value))
+    if verb == "metadata":
+        return replace(packet, metadata=value)
+    return replace(packet, mac=value) if verb == "eth_dst" else packet

@@ -33,7 +33,7 @@ _CAUSES = {
 def read_document(path: FilePath) -> Any:
     """The data in a YAML or JSON file, gzipped or not. Pass it to `validated` to settle each value's type."""
     text = read_text(path).rstrip("\x1a")  # DOS tools end a file with Ctrl-Z
-    if text.lstrip().startswith(("{", "[", "//")):
+    if text.lstrip().startswith(("{", "[", "//")) and "\ufffd" not in text:  # YAML names that line
         try:
             return json.loads(text, object_pairs_hook=_without_duplicates)
         except json.JSONDecodeError as error:

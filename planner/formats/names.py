@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Collection
 
 from planner.errors import InputError
-from planner.formats.text import Note
+from planner.formats.text import Note, check_decoded
 
 
 def tidy_name(text: str) -> str:
@@ -32,6 +32,7 @@ class RouterNames:
         return self._spellings[text]
 
     def _match(self, name: str, place: str) -> str:
+        check_decoded(name, place)
         if not name:
             raise InputError(f"{place}: a router's name is missing")
         if name in self._spellings:

@@ -60,7 +60,7 @@ def scenario_yaml(scenario: Scenario) -> str:
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
     def inline(value: Any) -> str:
-        style = {"default_flow_style": True, "sort_keys": False, "allow_unicode": True, "width": 1 << 30}
+        style: Any = {"default_flow_style": True, "sort_keys": False, "allow_unicode": True, "width": 1 << 30}
         return str(yaml.dump([value], Dumper=dumper, **style)).strip()[1:-1]
 
     lines = []

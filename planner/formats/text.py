@@ -23,6 +23,7 @@ MEGABYTE = 1 << 20
 MAX_DOCUMENT_BYTES = 64 * MEGABYTE
 log_note: Note = logging.getLogger(__name__).warning
 
+_UNKNOWN = "unknown"
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -48,12 +49,14 @@ def open_text(
     """A stream of the file's text with plain line ends, whatever its compression and encoding.
 
     `encoding` is for a file that turns out not to be Unicode, so one option serves a mix of files.
+    An unknown code page does no harm in a title or comment, so it is left for `check_decoded` to refuse.
     """
     try:
         with _open_bytes(path, limit) as raw:
             chosen = _choose_encoding(raw, path, encoding, limit, note)
             raw.seek(0)
-            with io.TextIOWrapper(raw, encoding=chosen) as file:
+            codec, errors = ("utf-8", "replace") if chosen == _UNKNOWN else (chosen, "strict")
+            with io.TextIOWrapper(raw, codec, errors) as file:
                 yield file
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{path}: the gzip data is damaged or cut short ({error})") from None
@@ -63,6 +66,15 @@ def open_text(
         ) from None
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None
+
+
+def check_decoded(text: str, place: str) -> None:
+    """Refuse a value that holds bytes of an unknown code page."""
+    if "\ufffd" in text:
+        raise InputError(
+            f"{place}: not UTF-8, and the file does not say which code page it is in; "
+            "save it as UTF-8, or give --encoding (such as cp1250 or cp1251) where the command has it"
+        )
 
 
 def write_text(path: FilePath, text: str) -> None:
@@ -152,9 +164,9 @@ def _choose_encoding(raw: IO[bytes], path: FilePath, given: str | None, limit: i
             line += chunk.count(10)
         chunk = following
     try:
-        "".encode(given or legacy or "utf-8")
+        "".encode(fallback if fallback and (given or legacy) else "utf-8")
     except LookupError:
-        raise InputError(f"{path}: no encoding is named {given or legacy!r}; try cp1252 or cp1250") from None
+        raise InputError(f"{path}: no encoding is named {fallback!r}; try cp1252 or cp1250") from None
     return encoding or legacy or "utf-8"
 
 
@@ -178,10 +190,7 @@ def _legacy_encoding(chunk: bytes, place: str, note: Note) -> str:
         raise InputError(f"{place}: this is not a text file")
     text = chunk.decode("cp1252", errors="replace")
     if _NOT_WESTERN.search(text):
-        raise InputError(
-            f"{place}: not UTF-8, and the file does not say which code page it is in; "
-            "save it as UTF-8, or give --encoding (such as cp1250 or cp1251) where the command has it"
-        )
+        return _UNKNOWN
     sample = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
     note(f"{place}: not UTF-8; read as Windows-1252, which gives {sample[0] if sample else ''!r}")
     return "cp1252"

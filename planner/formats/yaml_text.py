@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 
 from planner.errors import InputError
+from planner.formats.text import check_decoded
 
 MAX_DEPTH = 32
 MAX_ALIASED_VALUES = 1_000_000
@@ -76,6 +77,8 @@ class _Builder:
         before = self.values
         self.values += 1
         if isinstance(event, yaml.ScalarEvent):
+            if "\ufffd" in event.value:
+                check_decoded(event.value, f"{self.source}, line {event.start_mark.line + 1}")
             is_text = event.style or (event.tag or "").endswith("str")
             value = event.value if is_text else _plain_value(event.value)
         elif isinstance(event, yaml.SequenceStartEvent):

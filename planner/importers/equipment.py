@@ -13,7 +13,7 @@ from planner.formats.documents import validated
 from planner.formats.names import tidy_name
 from planner.formats.network import Cable, Network
 from planner.formats.short_form import spell_out
-from planner.formats.text import FilePath, Note
+from planner.formats.text import FilePath, Note, check_decoded
 from planner.scenario import Scenario
 
 DEFAULT_MBPS = 10_000.0
@@ -85,6 +85,8 @@ def _router_names(network: Network, source: FilePath, note: Note) -> dict[str, s
     for node_id, count in Counter(node.id for node in network.nodes).items():
         if count > 1:
             raise InputError(f"{source}: {count} nodes have the id {node_id!r}")
+    for node in network.nodes:
+        check_decoded(node.label, f"{source}: node {node.id}")
     labels = {node.id: tidy_name(node.label) or node.id for node in network.nodes}
     counts, taken = Counter(labels.values()), set(labels.values())
     renamed = {id_: _unused(f"{label}_{id_}", taken) for id_, label in labels.items() if counts[label] > 1}

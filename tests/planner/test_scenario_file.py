@@ -93,6 +93,10 @@ def test_encodings_give_the_same_scenario(load, encoding, pack):
     assert load(pack(PAIR.replace("\n", "\r\n").encode(encoding))) == load(PAIR)
 
 
+def test_a_comment_may_be_in_any_code_page(load):
+    assert load("# Магистраль\n".encode("cp1251") + PAIR.encode()) == load(PAIR)
+
+
 def test_anchors_and_merges_work(load):
     scenario = load("links: [&k {a: A, b: B, card_capacity_mbps: 5}, {<<: *k, b: C}]")
     assert [(k.name, k.card_capacity_mbps) for k in scenario.links] == [("A-B", 5), ("A-C", 5)]

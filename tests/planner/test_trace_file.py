@@ -49,6 +49,7 @@ SAVED_AS = {
     "bom": CLEAN.encode("utf-8-sig"),
     "excel-unicode": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "cp1252": CLEAN.encode("cp1252"),
+    "cp1251-title": "Трафик за май\n".encode("cp1251") + CLEAN.encode(),
     "old-mac": CLEAN.replace("\n", "\r"),
     "decimal-comma": "sep=;\n" + EUROPEAN,
     "thousands-points": EUROPEAN.replace("1234", "1.234"),

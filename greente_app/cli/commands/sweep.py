@@ -106,7 +106,7 @@ def _show(result: "SweepResult") -> None:
     for heading in ("Deviation", "Gamma", "Energy", "Gap", "Risk", "95% confidence"):
         table.add_column(heading, justify="right")
     for point in result.points:
-        figures = [point.status]
+        figures: list[str] = [point.status]
         if point.status == "planned":
             figures = [
                 f"{point.energy_percent:.2f}%",

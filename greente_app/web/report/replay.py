@@ -8,10 +8,9 @@ from statistics import fmean, median
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from planner.replay.result import ReplayResult
-
 from greente_app.web.report.page import write_page
 from planner.formats.text import FilePath
+from planner.replay.result import ReplayResult
 from planner.scenario import Scenario
 
 MOST_POINTS = 400  # on one line of a chart

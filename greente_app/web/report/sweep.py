@@ -1,0 +1,50 @@
+"""The report of a sweep: what each step of safety costs in energy."""
+
+from itertools import groupby
+from typing import Any
+
+from greente_app.web.report.page import write_page
+from planner.formats.text import FilePath
+from planner.sweep_result import SweepPoint, SweepResult
+
+STYLES = 5  # colours with their dot shapes, in static/drawing.css
+_AXES = {
+    "gamma": {"unit": "number", "title": "Γ: demands on a link that may peak at once"},
+    "energy_percent": {"unit": "percent", "title": "Modelled energy, of always on"},
+    "infeasible_percent": {
+        "unit": "percent",
+        "title": "Risk: days on which a link passes the limit",
+        "min": 0,
+    },
+}
+
+
+def write_sweep_report(result: SweepResult, path: FilePath) -> None:
+    planned = [point for point in result.points if point.status == "planned"]
+    charts = {
+        "trade-off": _chart(planned, "infeasible_percent", "energy_percent"),
+        "energy": _chart(planned, "gamma", "energy_percent"),
+        "risk": _chart(planned, "gamma", "infeasible_percent"),
+    }
+    write_page(path, "sweep.html", "charts.js", charts if planned else {}, result=result, planned=planned)
+
+
+def _chart(points: list[SweepPoint], across: str, up: str) -> dict[str, Any]:
+    series = [
+        {
+            "name": f"deviation {deviation}",
+            "style": f"s{index % STYLES}",
+            "dots": True,
+            "points": [
+                (
+                    getattr(point, across),
+                    getattr(point, up),
+                    None if across == "gamma" else f"Γ={point.gamma:g}",
+                )
+                for point in line
+            ],
+        }
+        for index, (deviation, line) in enumerate(groupby(points, lambda point: point.deviation_label))
+    ]
+    x, y = _AXES[across], _AXES[up]
+    return {"label": f"{y['title']}, against {x['title']}", "x": x, "y": y, "series": series}

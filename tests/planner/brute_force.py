@@ -38,6 +38,8 @@ def brute_force_optimum(scenario, live=None):
             continue
         t = len(chosen)
         for option in options[t]:
+            if not day.can_switch([cards for cards, _ in (*chosen, option)]):
+                continue
             step = day.running_cost(t, option) - cheapest[t] if t else day.running_cost(t, option)
             step += day.reroute_cost(chosen[-1][1], option[1]) if t else sum(cheapest[1:])
             heapq.heappush(queue, (cost + step, False, (*chosen, option)))
@@ -69,7 +71,14 @@ class _Day:
         by_routing = defaultdict(set)
         for routing in itertools.product(*map(self._paths, self.scenario.demands)):
             by_routing[routing if self.policy.reroute_cost_wh else ()].update(self._card_needs(t, routing))
-        return [(cards, routing) for routing, needs in by_routing.items() for cards in _minimal(needs)]
+        idle = [(0,) * len(self.links)] * t
+        found = ((cards, routing) for routing, needs in by_routing.items() for cards in _minimal(needs))
+        return [(cards, routing) for cards, routing in found if self.can_switch([*idle, cards])]
+
+    def can_switch(self, first_needs):
+        """Whether the switch-on limits allow these cards in the day's first periods."""
+        rest = (0,) * (len(self.periods) - len(first_needs))
+        return all(self.link_day(n, need + rest) for n, need in enumerate(zip(*first_needs, strict=True)))
 
     def cost(self, chosen):
         needs, routings = zip(*chosen, strict=True)
@@ -110,17 +119,24 @@ class _Day:
             peak = sum(deviation * min(1, max(0, gamma - rank)) for rank, deviation in ranked)
             self._make_room(cards, hop, load + peak, self.policy.max_utilization)
         in_use = {tuple(sorted(hop)) for hop in nominal if self.policy.protection == "link"}
-        ways_round = (
-            [way for way in nx.all_simple_paths(self.graph, *hop) if len(way) > 2] for hop in in_use
-        )
-        for bypasses in itertools.product(*filter(None, ways_round)):
-            protected = list(cards)
-            for way in (*bypasses, *(bypass[::-1] for bypass in bypasses)):
-                for hop in itertools.pairwise(way):
-                    load = nominal.get(hop, 0) + nominal.get((way[0], way[-1]), 0)
-                    self._make_room(protected, hop, load, self.policy.failure_utilization)
-            if all(on <= link.cards for on, link in zip(protected, self.links, strict=True)):
-                yield tuple(protected)
+        needs = [tuple(cards)]
+        for hop in in_use:
+            bypasses = [way for way in nx.all_simple_paths(self.graph, *hop) if len(way) > 2]
+            if bypasses:
+                options = (self._with_bypass(need, way, nominal) for need in needs for way in bypasses)
+                needs = _minimal(set(filter(self._installed, options)))
+        yield from filter(self._installed, needs)
+
+    def _installed(self, cards):
+        return all(on <= link.cards for on, link in zip(cards, self.links, strict=True))
+
+    def _with_bypass(self, need, bypass, nominal):
+        cards = list(need)
+        for way in (bypass, bypass[::-1]):
+            for hop in itertools.pairwise(way):
+                load = nominal.get(hop, 0) + nominal.get((way[0], way[-1]), 0)
+                self._make_room(cards, hop, load, self.policy.failure_utilization)
+        return tuple(cards)
 
     def _make_room(self, cards, hop, load, utilization):
         index = self.graph.edges[hop]["index"]

@@ -1,0 +1,97 @@
+"""The model of a whole day, in which some periods are routed by the solver and the rest are given."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner.engines.milp import transitions
+from planner.engines.milp.equipment import add_equipment, cost_floor
+from planner.engines.milp.loads import Routes, cards_needed, routes_of
+from planner.engines.milp.period import add_period
+from planner.engines.milp.program import Program
+from planner.engines.milp.relaxation import Relaxation
+from planner.engines.milp.solver import solve
+from planner.engines.problem import Floats, Ints, Problem
+from planner.engines.solution import Run, Solution
+
+UNPLANNED = Routes([])
+
+
+class DayModel:
+    """Each period is a `Relaxation` to route it here, `Routes` to keep, or `UNPLANNED` to leave it empty."""
+
+    def __init__(self, problem: Problem, periods: Sequence[Relaxation | Routes]) -> None:
+        self.problem, self.program = problem, Program()
+        self._equipment = [add_equipment(self.program, problem, t) for t in range(problem.periods)]
+        self._cards = np.array([equipment.cards for equipment in self._equipment])
+        self._awake = np.array([equipment.awake for equipment in self._equipment])
+        self._given = {t: period for t, period in enumerate(periods) if isinstance(period, Routes)}
+        self._routed = {
+            t: add_period(self.program, self._equipment[t], period)
+            for t, period in enumerate(periods)
+            if isinstance(period, Relaxation)
+        }
+        for t, routes in self._given.items():
+            if routes is not UNPLANNED:
+                needed = cards_needed(problem, t, routes)
+                self.hold_cards(t, problem.max_cards[t] + 1 if needed is None else needed)
+        transitions.wake_energy(self.program, problem, self._awake)
+        transitions.switch_on_limit(self.program, problem, self._cards)
+        transitions.live_switch_on_limit(self.program, problem, self._cards)
+        if problem.reroute_cost:
+            self._price_reroutes()
+
+    def hold_cards(self, period: int, cards: Ints) -> None:
+        """Keep at least this many on."""
+        self.program.lower[self._cards[period]] = np.maximum(cards, self.problem.min_cards)
+
+    def fix_cards(self, period: int, cards: Ints) -> None:
+        self.program.lower[self._cards[period]] = self.program.upper[self._cards[period]] = cards
+
+    def floor_cost(self, period: int, equipment_cost: float, chassis_cost: float) -> None:
+        """With the chassis held up too, a busy period cannot dodge wake energy by swapping them for cards."""
+        chassis, awake = self.problem.chassis_cost[period], self._awake[period]
+        costs = np.append(self.problem.card_cost[period], chassis)
+        cost_floor(self.program, costs, np.append(self._cards[period], awake), equipment_cost)
+        cost_floor(self.program, chassis, awake, chassis_cost)
+
+    def suggest(self, solution: Solution) -> None:
+        for t, routes in enumerate(routes_of(solution)):
+            self._equipment[t].suggest(self.program, solution.cards[t], solution.awake[t])
+            if t in self._routed:
+                self._routed[t].suggest(self.program, routes)
+
+    def read(self, values: Floats | None) -> Solution | None:
+        """The solver's plan, unless it has none or its tolerances hide an overload."""
+        if values is None:
+            return None
+        cards = values[self._cards].round().astype(np.int64)
+        found = {t: model.read(values) for t, model in self._routed.items()}
+        for t, routes in found.items():
+            needed = cards_needed(self.problem, t, routes)
+            if needed is None or (needed > cards[t]).any():
+                return None
+        day = [found.get(t) or self._given[t] for t in range(self.problem.periods)]
+        paths, bypasses = [routes.paths for routes in day], [routes.bypasses for routes in day]
+        return Solution(cards, values[self._awake] > 0.5, paths, bypasses)
+
+    def solve(self, run: Run) -> Solution | None:
+        return self.read(solve(self.program, run).values)
+
+    def _price_reroutes(self) -> None:
+        program, problem, live = self.program, self.problem, self.problem.live
+        for t, model in self._routed.items():
+            before, after = (t - 1) % problem.periods, (t + 1) % problem.periods
+            takes = model.routing.takes
+            if before in self._routed:
+                transitions.reroutes_between(program, problem, self._routed[before].routing.takes, takes)
+            neighbours = [self._given[other].paths for other in (before, after) if other in self._given]
+            if live is not None and live.period == t:
+                neighbours.append(live.paths)
+            for paths in filter(None, neighbours):
+                transitions.reroutes_from(program, problem, paths, takes)
+
+
+def settle(problem: Problem, day: Sequence[Routes], run: Run) -> Solution | None:
+    """The cheapest cards and chassis for these routes over the repeating day, if the limits allow any."""
+    return DayModel(problem, day).solve(run)

@@ -1,0 +1,146 @@
+"""The `ea-sth` engine: the paper's Energy-Aware Single Time-period Heuristic.
+
+It solves one period at a time, with the earlier ones fixed, from every starting period, and keeps the
+best day. A period that is still to come counts as fully on. That is the paper's rule that a card with
+no switch-on left stays on, and it closes the day's cycle within the limit too.
+"""
+
+import dataclasses
+import math
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+
+import numpy as np
+
+from planner.engines.milp import engine
+from planner.engines.milp.day import UNPLANNED, DayModel, settle
+from planner.engines.milp.equipment import running_cost
+from planner.engines.milp.loads import Routes, cards_needed, routes_of
+from planner.engines.milp.period import path_variables
+from planner.engines.milp.relaxation import Relaxation
+from planner.engines.milp.solver import share_of, within
+from planner.engines.problem import Problem
+from planner.engines.solution import Run, Solution, total_cost
+from planner.errors import NoPlanError
+
+# A shorter solve gains nothing, so with little time fewer starting periods are tried.
+LEAST_SECONDS_A_PERIOD = 1.0
+
+
+def solve_ea_sth(problem: Problem, run: Run, start: Solution | None) -> Solution:
+    engine.refuse_if_too_large(problem, "ea-sth", 1)
+    problem, notes = engine.as_in_the_paper(problem)
+    start = engine.cheapest(problem, [start])
+    relaxations = engine.tightened_periods(problem, run)
+    days = _Heuristic(problem, relaxations, start).from_every_period(run) if relaxations else []
+    best = engine.cheapest(problem, [*days, start])
+    if best is None:
+        raise NoPlanError("the ea-sth engine found no plan in time; one may still exist")
+    if len(days) < problem.periods:
+        notes += (f"{len(days)} of {problem.periods} starting periods led to a plan within the limits.",)
+    if best is start:
+        notes += ("No starting period improved on the plan that the solver started from.",)
+    return dataclasses.replace(best, bound=None, notes=notes)
+
+
+class _Heuristic:
+    def __init__(self, problem: Problem, relaxations: list[Relaxation], start: Solution | None) -> None:
+        self.problem, self.relaxations = problem, relaxations
+        self.start = routes_of(start) if start else []
+
+    def from_every_period(self, run: Run) -> list[Solution]:
+        problem, abandoned = self.problem, Event()
+        # The live period comes first, and then the busiest, after which cards need only be turned off.
+        now = problem.live.period if problem.live else None
+        firsts = sorted(range(problem.periods), key=lambda t: (t != now, -problem.rate[t].sum()))
+        fit_in_memory = engine.MOST_PATH_VARIABLES // max(1, path_variables(problem))
+        workers = max(1, min(run.workers, problem.periods, fit_in_memory))
+        shared = dataclasses.replace(run, should_stop=lambda: abandoned.is_set() or run.should_stop())
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                shares = [pool.submit(self._work, firsts[n::workers], shared) for n in range(workers)]
+                return [day for share in shares for day in share.result()]
+            finally:
+                abandoned.set()
+
+    def _work(self, firsts: list[int], run: Run) -> list[Solution]:
+        days: list[Solution] = []
+        least_seconds = LEAST_SECONDS_A_PERIOD * self.problem.periods
+        for done, first in enumerate(firsts):
+            known = [self.start] if self.start else []
+            known += [routes_of(day) for day in days]
+            turn = within(run, max(least_seconds, run.remaining() / (len(firsts) - done)))
+            if day := self._from_period(first, known, turn, run):
+                name, cost = self.problem.scenario.periods[first].name, total_cost(self.problem, day)
+                run.progress(f"Starting from period {name}: {cost:,.0f} Wh")
+                days.append(day)
+        return days
+
+    def _from_period(self, first: int, known: list[list[Routes]], turn: Run, run: Run) -> Solution | None:
+        periods, day = self.problem.periods, None
+        for step in range(periods):
+            if not run.remaining():
+                return None
+            period = (first + step) % periods
+            candidates = [routes[period] for routes in known] + (routes_of(day) if day else [])
+            planned = [(first + earlier) % periods for earlier in range(step)]
+            seconds = turn.remaining() / (periods - step + 0.5)
+            if not (day := self._next_period(period, planned, day, candidates, seconds, run)):
+                return None
+        assert day is not None
+        return engine.cheapest(self.problem, [settle(self.problem, routes_of(day), run), day])
+
+    def _next_period(
+        self,
+        period: int,
+        planned: list[int],
+        day: Solution | None,
+        candidates: list[Routes],
+        seconds: float,
+        run: Run,
+    ) -> Solution | None:
+        solve_run, warm = within(run, seconds), None
+        if fitting := self._cheapest_that_fits(period, candidates):
+            warm = self._model(period, fitting, planned, day).solve(run)
+        if not solve_run.remaining():
+            return warm
+        model = self._model(period, self.relaxations[period], planned, day)
+        if warm is None:  # nothing to fall back on, so it may take the later periods' time
+            return model.solve(solve_run) or model.solve(share_of(run, 0.5))
+        model.suggest(warm)
+        return model.solve(solve_run) or warm
+
+    def _model(
+        self, period: int, way: Relaxation | Routes, planned: list[int], day: Solution | None
+    ) -> DayModel:
+        problem = self.problem
+        periods: list[Relaxation | Routes] = [*routes_of(day)] if day else [UNPLANNED] * problem.periods
+        periods[period] = way
+        to_come = np.ones(problem.periods, dtype=np.bool_)
+        to_come[[*planned, period]] = False
+        periods = [UNPLANNED if later else given for later, given in zip(to_come, periods, strict=True)]
+        priced = ~to_come[:, None]
+        model = DayModel(
+            dataclasses.replace(
+                problem,
+                card_cost=problem.card_cost * priced,
+                chassis_cost=problem.chassis_cost * priced,
+                wake_cost=problem.wake_cost * priced,
+            ),
+            periods,
+        )
+        for later in np.flatnonzero(to_come):
+            model.hold_cards(later, problem.max_cards[later] * (problem.switch_on_limit > 0))
+        for earlier in planned:
+            assert day is not None
+            model.fix_cards(earlier, day.cards[earlier])
+        return model
+
+    def _cheapest_that_fits(self, period: int, candidates: list[Routes]) -> Routes | None:
+        best, least = None, math.inf
+        for routes in candidates:
+            if len(routes.paths) == self.problem.demands:
+                cards = cards_needed(self.problem, period, routes)
+                if cards is not None and (cost := running_cost(self.problem, period, cards)) < least:
+                    best, least = routes, cost
+        return best

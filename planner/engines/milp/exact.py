@@ -1,0 +1,83 @@
+"""The `exact` engine: the paper's multi-period model (1)-(13) with the robust constraints (17)-(20).
+
+Each period is first solved alone. That proves a floor for its cost and gives a good start, without
+which the solver would have to search the product of all the periods' trees.
+"""
+
+import dataclasses
+import math
+
+from planner.engines.milp import engine
+from planner.engines.milp.day import DayModel, settle
+from planner.engines.milp.loads import routes_of
+from planner.engines.milp.period import solve_alone
+from planner.engines.milp.relaxation import Relaxation
+from planner.engines.milp.solver import Outcome, share_of, solve
+from planner.engines.problem import Problem
+from planner.engines.solution import Run, Solution, equipment_cost, total_cost
+from planner.errors import NoPlanError
+
+SHARE_FOR_PERIODS_ALONE = 0.6
+
+
+def solve_exact(problem: Problem, run: Run, start: Solution | None) -> Solution:
+    engine.refuse_if_too_large(problem, "exact", problem.periods)
+    problem, notes = engine.as_in_the_paper(problem)
+    best, outcome, bound = engine.cheapest(problem, [start]), Outcome(), None
+    if relaxations := engine.tightened_periods(problem, run):
+        alone = _solve_periods_alone(problem, relaxations, share_of(run, SHARE_FOR_PERIODS_ALONE), start)
+        best = engine.cheapest(problem, [alone, best])
+        bound = sum(relaxation.bound for relaxation in relaxations)
+        if best is not None and total_cost(problem, best) <= bound * (1 + 1e-6):
+            outcome = Outcome(bound=bound, finished=True)
+        elif run.remaining():
+            run.progress("Solving the whole day")
+            model = _whole_day(problem, relaxations, share_of(run, 0.3), best)
+            outcome = solve(model.program, run)
+            best = engine.cheapest(problem, [model.read(outcome.values), best])
+    if best is None:
+        if outcome.bound == math.inf:
+            raise NoPlanError("no plan exists: the periods cannot be joined within the switch-on limit", True)
+        raise NoPlanError("the exact engine found no plan in time; one may still exist")
+    # With reroutes or a live state, the solver's bound is on more than the equipment.
+    if bound is not None and not problem.reroute_cost and problem.live is None:
+        bound = max(bound, outcome.bound)
+    if not outcome.finished:
+        notes += ("The solve ended before this plan was proved optimal.",)
+    bound = None if bound is None else min(bound, equipment_cost(problem, best))
+    return dataclasses.replace(best, bound=bound, notes=notes)
+
+
+def _solve_periods_alone(
+    problem: Problem, relaxations: list[Relaxation], run: Run, start: Solution | None
+) -> Solution | None:
+    starts, day = routes_of(start) if start and not start.excess_mbps else None, []
+    for t, relaxation in enumerate(relaxations):
+        if not run.remaining():
+            return None
+        run.progress(f"Solving period {problem.scenario.periods[t].name} alone")
+        turn = share_of(run, min(0.9, 2 / (problem.periods - t)))  # most periods need far less
+        relaxation.solve_integer(share_of(turn, 0.3))
+        routes, outcome = solve_alone(relaxation, turn, starts[t] if starts else None)
+        relaxation.bound = max(relaxation.bound, outcome.bound)
+        engine.refuse_if_impossible(relaxation)
+        if routes is not None:
+            day.append(routes)
+    return settle(problem, day, run) if len(day) == problem.periods else None
+
+
+def _whole_day(problem: Problem, relaxations: list[Relaxation], run: Run, start: Solution | None) -> DayModel:
+    model, chassis = DayModel(problem, relaxations), [0.0] * problem.periods
+    if start is not None:
+        model.suggest(start)
+        for t, routes in enumerate(routes_of(start)):
+            if (
+                problem.wake_cost.any()
+                and (start.awake[t] != problem.must_be_awake).any()
+                and run.remaining()
+            ):
+                turn = share_of(run, 1 / (problem.periods - t))
+                chassis[t] = solve_alone(relaxations[t], turn, routes, price_cards=False)[1].bound
+    for t, relaxation in enumerate(relaxations):
+        model.floor_cost(t, relaxation.bound, chassis[t])
+    return model

@@ -72,7 +72,7 @@ class Lab:
             self.open()
             self.controller.start()
             self.build_network()
-            self._progress("Waiting for the controller to find the cables and plan the day")
+            self._progress("Waiting for the first plan (a new installation takes a minute to compile)")
             self.wait_until_settled(_FIRST_PLAN_SECONDS)
             self.start_traffic()
         except BaseException:
@@ -149,6 +149,8 @@ class Lab:
 
         def settled() -> dict[str, Any] | None:
             status = self.status()
+            if status["plan_id"] is None and status["counters"]["solves"].get("failed"):
+                raise LabError(f"the controller found no plan. {' '.join(status['faults'])}")
             at_rest = status["ready"] and status["settled"] and not status["job"]
             return status if at_rest and status["plan_id"] is not None else None
 

@@ -4,7 +4,9 @@ Link `l` has two arcs: `2 * l` runs from its `a` to its `b`, and `2 * l + 1` run
 Costs are in watt-hours, weighted by price or carbon intensity (mean 1) where that is the objective.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -77,18 +79,23 @@ class Problem:
     def demands(self) -> int:
         return len(self.scenario.demands)
 
-    def arcs_along(self, path: Path) -> Arcs:
-        return arcs_along(self.arc_of, path)
+    def arcs_between(self, src: str, dst: str, path: Path) -> Arcs:
+        """The arcs of a path of router names; none if it has other ends, loops or uses a missing link."""
+        arcs = tuple(self.arc_of.get(hop, -1) for hop in pairwise(path))
+        return (
+            arcs
+            if path[:1] + path[-1:] == (src, dst) and -1 not in arcs and len(set(path)) == len(path)
+            else ()
+        )
 
-    def routers_along(self, arcs: Arcs) -> Path:
-        routers = self.scenario.routers
-        return (routers[self.tail[arcs[0]]].name, *(routers[self.head[arc]].name for arc in arcs))
-
-
-def arcs_along(arc_of: dict[tuple[str, str], int], path: Path) -> Arcs:
-    """The arcs of a path of router names, or none if it loops or uses a link that is not there."""
-    arcs = tuple(arc_of.get(hop, -1) for hop in zip(path, path[1:], strict=False))
-    return () if -1 in arcs or len(set(path)) < len(path) else arcs
+    def usable_paths(self, paths: Mapping[str, Path]) -> list[Arcs]:
+        """Each demand's arcs; none where its path is missing, broken or past its delay limit."""
+        delays = self.delay.repeat(2).tolist()
+        usable = []
+        for demand, limit in zip(self.scenario.demands, self.max_delay * (1 + 1e-9), strict=True):
+            arcs = self.arcs_between(demand.src, demand.dst, paths.get(demand.name, ()))
+            usable.append(arcs if limit == np.inf or sum(delays[arc] for arc in arcs) <= limit else ())
+        return usable
 
 
 def build_problem(scenario: Scenario, live: LiveState | None = None) -> Problem:
@@ -106,18 +113,14 @@ def build_problem(scenario: Scenario, live: LiveState | None = None) -> Problem:
     card_capacity = _floats([link.card_capacity_mbps for link in links])
     cards = _ints([link.cards for link in links])
     switch_on_limit = cards * policy.max_switch_ons
-    state = None if live is None else _live(scenario, live, arc_of, switch_on_limit)
     min_cards = cards * _ints([link.always_on for link in links])
     max_cards = np.tile(cards * _ints([not link.maintenance for link in links]), (periods, 1))
-    if state is not None:
-        reachable = np.roll(state.cards + state.switch_ons_allowed, state.period, axis=0)
-        max_cards = np.maximum(min_cards, np.minimum(max_cards, reachable))
     awake = {router.name for router in scenario.routers if router.always_on}
     awake.update(end for demand in demands for end in (demand.src, demand.dst))
     awake.update(end for link in links if link.always_on for end in (link.a, link.b))
     always_on_wh = HOURS_PER_DAY * float(chassis_power.sum() + 2 * card_power @ cards)
     default_reroute_cost = DEFAULT_REROUTE_SHARE * always_on_wh / max(1, periods * len(demands))
-    return Problem(
+    problem = Problem(
         scenario=scenario,
         arc_of=arc_of,
         tail=tail,
@@ -141,8 +144,16 @@ def build_problem(scenario: Scenario, live: LiveState | None = None) -> Problem:
         delay=_floats(list(link_delays_ms(scenario).values())),
         max_delay=_max_delays(scenario),
         reroute_cost=default_reroute_cost if policy.reroute_cost_wh is None else policy.reroute_cost_wh,
-        live=state,
+        live=None,
     )
+    return problem if live is None else with_live(problem, _live(problem, live))
+
+
+def with_live(problem: Problem, live: Live) -> Problem:
+    """The problem from a live state, in which a link cannot wake more cards than it has switch-ons left."""
+    installed = _ints([link.cards * (not link.maintenance) for link in problem.scenario.links])
+    reachable = np.roll(live.cards + live.switch_ons_allowed, live.period, axis=0)
+    return replace(problem, live=live, max_cards=np.minimum(installed, reachable))
 
 
 def _floats(values: object) -> Floats:
@@ -189,7 +200,8 @@ def _max_delays(scenario: Scenario) -> Floats:
     )
 
 
-def _live(scenario: Scenario, live: LiveState, arc_of: dict[tuple[str, str], int], limit: Ints) -> Live:
+def _live(problem: Problem, live: LiveState) -> Live:
+    scenario = problem.scenario
     now, periods = scenario.period_at(live.hour_of_day), scenario.periods
     starts = [periods[(now + step) % len(periods)].start_hour for step in range(1, len(periods))]
     hours_ahead = [0.0, *((start - live.hour_of_day) % HOURS_PER_DAY for start in starts)]
@@ -197,14 +209,12 @@ def _live(scenario: Scenario, live: LiveState, arc_of: dict[tuple[str, str], int
     # Yesterday's switch-on at the same boundary has just left the window; a minute covers jitter.
     window = HOURS_PER_DAY - 1 / 60
     spent = [[sum(age + ahead < window for age in link_ages) for link_ages in ages] for ahead in hours_ahead]
-    paths = [live.paths.get(demand.name, ()) for demand in scenario.demands]
+    cards = _ints([min(link.cards, live.cards.get(link.name, link.cards)) for link in scenario.links])
+    for_pins = np.maximum(0, problem.min_cards - cards)  # a pin overrides the limit
     return Live(
         period=now,
-        cards=_ints([min(link.cards, live.cards.get(link.name, link.cards)) for link in scenario.links]),
+        cards=cards,
         awake=np.array([router.name not in live.asleep for router in scenario.routers]),
-        paths=[
-            arcs_along(arc_of, path) if path[:1] + path[-1:] == (demand.src, demand.dst) else ()
-            for demand, path in zip(scenario.demands, paths, strict=True)
-        ],
-        switch_ons_allowed=np.maximum(0, limit - _ints(spent)),
+        paths=problem.usable_paths(live.paths),
+        switch_ons_allowed=np.maximum(for_pins, problem.switch_on_limit - _ints(spent)),
     )

@@ -1,0 +1,57 @@
+"""The `auto` engine: the search, the single-period MILP started from its plan, and a proven bound."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from threading import Event
+
+from planner.engines.bound import lower_bound
+from planner.engines.milp.polish import polish
+from planner.engines.milp.solver import share_of
+from planner.engines.problem import Problem
+from planner.engines.search import solve_search
+from planner.engines.solution import Run, Solution
+
+# Above this many links the solver adds little to the bound, and the search needs the time.
+MOST_LINKS_FOR_SOLVER = 100
+LEAST_SECONDS_FOR_SOLVER = 3.0
+SEARCH_SHARE = 0.25
+BOUND_SHARE = 0.9  # of the rest
+POLISH_SHARE = 0.5  # of what is left after that
+
+
+def solve_auto(problem: Problem, run: Run, start: Solution | None) -> Solution:
+    too_short = run.remaining() < LEAST_SECONDS_FOR_SOLVER
+    if run.iterations is not None or too_short or problem.links > MOST_LINKS_FOR_SOLVER:
+        bound = quick_bound(problem)
+        return replace(solve_search(problem, run, start), bound=bound)
+    best = solve_search(problem, share_of(run, SEARCH_SHARE), start)
+    run.progress("Proving a lower bound")
+    best, bound = _bound_beside_search(problem, share_of(run, BOUND_SHARE), best)
+    best = polish(problem, share_of(run, POLISH_SHARE), best)
+    return replace(solve_search(problem, replace(run, seed=run.seed + 2), best), bound=bound)
+
+
+def quick_bound(problem: Problem) -> float:
+    """The bound that needs no solver."""
+    return lower_bound(problem, Run(deadline=time.monotonic()), None)
+
+
+def _bound_beside_search(problem: Problem, run: Run, best: Solution) -> tuple[Solution, float]:
+    """One core proves the bound, and the others search until it is done."""
+    abandoned = Event()
+    proving = replace(run, should_stop=lambda: abandoned.is_set() or run.should_stop())
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            bound = pool.submit(lower_bound, problem, proving, best)
+            if run.workers > 1:
+                searching = replace(
+                    run,
+                    seed=run.seed + 1,
+                    workers=run.workers - 1,
+                    should_stop=lambda: bound.done() or run.should_stop(),
+                )
+                best = solve_search(problem, searching, best)
+            return best, bound.result()
+        finally:
+            abandoned.set()

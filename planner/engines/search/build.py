@@ -1,0 +1,177 @@
+"""Lays a problem out as the search's state, with nothing routed yet."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from planner.engines.problem import Floats, Problem
+from planner.engines.search import state
+from planner.engines.search.state import Day, Table
+
+# One link's worth of excess costs this many days of everything on, so that no saving is worth any.
+EXCESS_COST_DAYS = 1000.0
+
+KNOBS = dict(
+    usage=0.2,
+    p_drop=0.45,
+    p_router=0.2,
+    p_offer=0.15,
+    p_region=0.1,
+    release=0.15,
+    ripall=0.5,
+    sq=3,
+    sqw=5,
+    tour=2,
+    pat=3,
+    noise=0.3,
+    toll=0.1,
+    press=0.5,
+    margin=0.3,
+    still=0.7,
+    shuffle=0.3,
+    tollnoise=0.2,
+)
+
+
+def build_day(problem: Problem, seed: int) -> Day:
+    periods, routers, links = problem.periods, problem.routers, problem.links
+    routes, words = problem.demands + links, problem.demands // 64 + 1
+    limits_delay = bool(np.isfinite(problem.max_delay).any())
+    gamma = np.repeat(problem.gamma, 2, axis=1)
+    saved = np.zeros((state.JOURNALS, routes, routers + 1), state.HOP)
+    saved[:, :, 0] = -1
+    return Day(
+        loads=_table(
+            state.LOAD,
+            gamma.shape,
+            gamma=gamma,
+            last_whole=np.where(gamma < 1, np.inf, 0),
+            partial=np.where(gamma == 0, np.inf, 0),
+        ),
+        riders=np.zeros((periods, 2 * links, words), np.int64),
+        link_periods=_link_periods(problem),
+        router_periods=_router_periods(problem),
+        routes=_routes(problem),
+        hops=np.zeros((periods + 1, routes, routers), state.HOP),
+        periods=_table(state.PERIOD, periods, card_cost=_typical_card_cost(problem), grain=_grain(problem)),
+        demands=_table(
+            state.DEMAND,
+            problem.demands,
+            source=problem.source,
+            target=problem.target,
+            max_delay=problem.max_delay * (1 + state.TOLERANCE),
+        ),
+        arcs=_table(state.ARC, 2 * links, tail=problem.tail, head=problem.head),
+        links=_table(
+            state.LINK,
+            links,
+            card_room=problem.card_room * (1 + state.TOLERANCE),
+            failure_room=problem.card_failure_room * (1 + state.TOLERANCE),
+            delay=problem.delay,
+            min_cards=problem.min_cards,
+            switch_on_limit=problem.switch_on_limit,
+            live_cards=0 if problem.live is None else problem.live.cards,
+            needs_bypass=problem.needs_bypass,
+        ),
+        routers=_routers(problem),
+        out_arcs=np.argsort(problem.tail, kind="stable"),
+        least_delay=_least_distances(problem, problem.delay) if limits_delay else np.zeros((1, 1)),
+        least_hops=np.minimum(_least_distances(problem, np.ones(links)), routers).astype(np.int16),
+        saved=saved,
+        touched=np.zeros((state.JOURNALS, routes + 1), np.int64),
+        chosen=np.zeros(words, np.int64),
+        scratch=np.zeros((4, max(routes, routers) + 1), state.HOP),
+        search=_table(
+            state.SEARCH,
+            1,
+            reroute_cost=problem.reroute_cost,
+            excess_cost=EXCESS_COST_DAYS * _always_on_cost(problem),
+            overload_at=1 / problem.scenario.policy.max_utilization,
+            usage_weight=KNOBS["usage"],
+            mean_delay=problem.delay.mean() if links else 1,
+            random=np.random.default_rng(seed).integers(1, 2**62),
+            live_period=-1 if problem.live is None else problem.live.period,
+            protects=problem.needs_bypass.any(),
+            limits_delay=limits_delay,
+        ),
+        offer=_table(state.OFFER, 1),
+        knobs=_table(state._record(" ".join(KNOBS)), 1, **KNOBS),
+    )
+
+
+def _table(record: np.dtype, shape: int | tuple[int, ...], **columns: object) -> Table:
+    table = np.zeros(shape, record)
+    for name, values in columns.items():
+        table[name] = values
+    return table
+
+
+def _always_on_cost(problem: Problem) -> float:
+    return 1 + float((problem.card_cost * problem.max_cards).sum() + problem.chassis_cost.sum())
+
+
+def _typical_card_cost(problem: Problem) -> Floats:
+    """The unit of temperatures and tolls. Where cards are nearly free, routers set the scale."""
+    cards = problem.card_cost.sum(axis=1) / max(1, problem.links)
+    return np.maximum(np.maximum(cards, 0.02 * problem.chassis_cost.mean(axis=1)), 1e-6)
+
+
+def _grain(problem: Problem) -> Floats:
+    """How much of a card the mean demand fills."""
+    mean_rate = problem.rate.sum(axis=1) / max(1, problem.demands)
+    return np.clip(mean_rate * problem.links / max(problem.card_room.sum(), 1e-9), 1e-3, 1.0)
+
+
+def _link_periods(problem: Problem) -> Table:
+    live = problem.live
+    return _table(
+        state.LINK_PERIOD,
+        problem.max_cards.shape,
+        cost=problem.card_cost,
+        max_cards=problem.max_cards,
+        switch_ons_allowed=0 if live is None else np.roll(live.switch_ons_allowed, live.period, axis=0),
+    )
+
+
+def _router_periods(problem: Problem) -> Table:
+    # A router's own traffic is there whatever the routing, so only the rest is open to transit.
+    own = np.zeros((problem.periods, problem.routers))
+    for ends in (problem.source, problem.target):
+        np.add.at(own, (slice(None), ends), problem.rate)
+    return _table(
+        state.ROUTER_PERIOD,
+        own.shape,
+        cost=problem.chassis_cost,
+        wake_cost=problem.wake_cost,
+        transit_room=problem.chassis_room * (1 + state.TOLERANCE) - own,
+    )
+
+
+def _routers(problem: Problem) -> Table:
+    degree = np.bincount(problem.tail, minlength=problem.routers)
+    return _table(
+        state.ROUTER,
+        problem.routers,
+        must_be_awake=problem.must_be_awake,
+        live_awake=True if problem.live is None else problem.live.awake,
+        first_out=np.cumsum(degree) - degree,
+        end_out=np.cumsum(degree),
+        stale=True,
+        distance=np.inf,
+    )
+
+
+def _routes(problem: Problem) -> Table:
+    routes = _table(state.ROUTE, (problem.periods + 1, problem.demands + problem.links))
+    paths = routes[:-1, : problem.demands]
+    paths["rate"], paths["deviation"] = problem.rate, problem.deviation
+    paths["ranked"] = np.lexsort((-problem.rate, -problem.deviation))
+    paths["rank"] = np.argsort(paths["ranked"])
+    return routes
+
+
+def _least_distances(problem: Problem, lengths: Floats) -> Floats:
+    usable = np.repeat(problem.max_cards.max(axis=0) > 0, 2)
+    ends = (problem.tail[usable].astype(np.int32), problem.head[usable].astype(np.int32))
+    graph = csr_array((np.repeat(lengths, 2)[usable], ends), shape=(problem.routers,) * 2)
+    return np.ascontiguousarray(dijkstra(graph))

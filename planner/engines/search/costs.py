@@ -1,0 +1,97 @@
+"""Brings cards, chassis and the day's cost in line with one period's loads."""
+
+import math
+
+from planner.engines.search.jit import inlined, kernel
+from planner.engines.search.schedule import schedule_link, schedule_router
+from planner.engines.search.state import Day
+
+OVERLOAD_WEIGHT = 10.0  # traffic above a link's real capacity is lost, not merely above the limit
+LEAST_EXCESS = 1e-3  # even a hair over a limit must cost more than any saving
+
+
+@inlined
+def cards_for(load: float, card_room: float) -> int:
+    return max(1, math.ceil(min(load / card_room, 1e9)))
+
+
+@inlined
+def cards_needed(day: Day, t: int, link_index: int) -> int:
+    link = day.links[link_index]
+    need = link.min_cards
+    for arc in (2 * link_index, 2 * link_index + 1):
+        load = day.loads[t, arc]
+        if load.demands:
+            need = max(need, cards_for(load.load, link.card_room))
+        if load.bypasses:
+            need = max(need, cards_for(load.nominal + load.reserve, link.failure_room))
+    return need
+
+
+@inlined
+def excess_share(load: float, room: float, overload_at: float) -> float:
+    """How far a load is above its room, as a share of that room."""
+    if load <= room:
+        return 0.0
+    share = load / max(room, 1e-9)
+    return LEAST_EXCESS + share - 1 + OVERLOAD_WEIGHT * max(0.0, share - overload_at)
+
+
+@inlined
+def transit_excess(transit: float, room: float) -> float:
+    return LEAST_EXCESS + (transit - room) / max(abs(room), 1.0) if transit > room else 0.0
+
+
+@inlined
+def link_excess(day: Day, t: int, link_index: int) -> float:
+    link, cards = day.links[link_index], day.link_periods[t, link_index].max_cards
+    excess = 0.0
+    for arc in (2 * link_index, 2 * link_index + 1):
+        load = day.loads[t, arc]
+        excess += excess_share(load.load, cards * link.card_room, day.search[0].overload_at)
+        if load.bypasses:
+            excess += excess_share(load.nominal + load.reserve, cards * link.failure_room, math.inf)
+    return excess
+
+
+@kernel
+def settle(day: Day, t: int) -> None:
+    """Reschedules only the links whose need changed, and the routers at their ends."""
+    search, period = day.search[0], day.periods[t]
+    search.equipment = search.broken_limits = period.excess = period.usage = 0.0
+    search.work += len(day.links)
+    for index in range(len(day.links)):
+        link, link_period = day.links[index], day.link_periods[t, index]
+        need = cards_needed(day, t, index)
+        if need > link_period.max_cards:
+            period.excess += link_excess(day, t, index)
+            need = link_period.max_cards
+        if need != link_period.need:
+            link_period.need = need
+            schedule_link(day, index)
+        search.equipment += link.day_cost
+        search.broken_limits += link.over_limit
+        period.usage += (day.loads[t, 2 * index].load + day.loads[t, 2 * index + 1].load) / link.card_room
+    for index in range(len(day.routers)):
+        if day.routers[index].stale:
+            schedule_router(day, index)
+        search.equipment += day.routers[index].day_cost
+        period.excess += transit_excess(
+            day.router_periods[t, index].transit, day.router_periods[t, index].transit_room
+        )
+
+
+@kernel
+def day_cost(day: Day) -> float:
+    """The objective, with a prohibitive price on whatever exceeds a limit."""
+    search = day.search[0]
+    excess = search.broken_limits
+    for period in day.periods:
+        excess += period.excess
+    return search.equipment + search.reroute_cost * search.reroutes + search.excess_cost * excess
+
+
+@inlined
+def guiding_cost(day: Day, t: int) -> float:
+    """What annealing compares. Of two states with the same cards on, the less loaded has more to give."""
+    return day_cost(day) + day.search[0].usage_weight * day.periods[t].card_cost * day.periods[t].usage / 2

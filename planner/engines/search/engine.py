@@ -1,0 +1,61 @@
+"""The ways into the search."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+
+from planner.engines.problem import Problem, build_problem
+from planner.engines.search.episode import FINAL_HEAT, SLICE_WORK
+from planner.engines.search.jit import on_compiling
+from planner.engines.search.strategy import Search
+from planner.engines.search.worker import Worker, routings_of
+from planner.engines.solution import Run, Solution
+from planner.scenario import Period, Router, Scenario
+
+REPAIR_MOVES = 10  # at a time, so that a repair stops soon after it succeeds
+REPAIR_ROUNDS = 200
+
+
+def solve_search(problem: Problem, run: Run, start: Solution | None) -> Solution:
+    """The best day found. Where the limits could not be met, the one that exceeds them least."""
+    if not problem.demands:
+        return greedy_solution(problem, run)
+    interrupted = Event()
+    stoppable = dataclasses.replace(run, should_stop=lambda: interrupted.is_set() or run.should_stop())
+    with ThreadPoolExecutor(run.workers) as pool:
+        try:
+            return Search(problem, stoppable, pool).solve(start).solution()
+        finally:
+            interrupted.set()
+
+
+def greedy_solution(problem: Problem, run: Run, start: Solution | None = None) -> Solution:
+    """Routes what `start` does not, largest first on marginal energy, then repairs any excess."""
+    worker = Worker(problem, run.seed)
+    worker.take_day([] if start is None else routings_of(problem, start))
+    for _ in range(REPAIR_ROUNDS if problem.demands else 0):
+        if not worker.excess or not run.remaining():
+            break
+        for t in worker.periods_with_excess():
+            worker.anneal(t, FINAL_HEAT, SLICE_WORK, REPAIR_MOVES, -math.inf)
+    return worker.solution()
+
+
+def warm_up(progress: Callable[[str], None]) -> bool:
+    """Loads the kernels from the cache or compiles them. Returns whether it had to compile."""
+    compiled = Event()
+
+    def notify() -> None:
+        if not compiled.is_set():
+            compiled.set()
+            progress("Compiling the search: about a minute, once per installation")
+
+    router = Router(name="A", power_w=1, capacity_mbps=1)
+    day = Period(name="day", start="00:00", hours=24)
+    with on_compiling(notify):
+        Worker(build_problem(Scenario(routers=(router,), links=(), periods=(day,), demands=())), 0).take_day(
+            []
+        )
+    return compiled.is_set()

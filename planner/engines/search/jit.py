@@ -1,0 +1,66 @@
+"""How the kernels are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so they can do without reference counting, which would dominate their time.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_KERNEL_MODULES = (
+    "state",
+    "chance",
+    "loads",
+    "schedule",
+    "costs",
+    "offer",
+    "frontier",
+    "routing",
+    "bypasses",
+    "moves",
+    "anneal",
+)
+_SOURCE_DIGEST = hashlib.sha256(
+    b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _KERNEL_MODULES)
+).hexdigest()[:12]
+
+
+def kernel(function: Function) -> Function:
+    """Compiled code that only other kernels call."""
+    return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A kernel so small that the call would cost more than its body."""
+    return cast(Function, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def entry(function: Function) -> Function:
+    """A kernel that Python calls. It releases the GIL and is cached on disk."""
+    # numba notices changes to this function's file only; the digest covers the kernels that it calls.
+    function.__qualname__ += f"_{_SOURCE_DIGEST}"
+    try:
+        return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder to cache in is writable
+        return cast(Function, njit(nogil=True, **_OPTIONS)(function))
+
+
+@contextmanager
+def on_compiling(notify: Callable[[], None]) -> Iterator[None]:
+    """Calls `notify` whenever numba starts to compile, which it does not when the cache serves."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            notify()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

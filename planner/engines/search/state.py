@@ -1,0 +1,78 @@
+"""The search's state: one path per demand and period, and all that follows from the paths.
+
+A *route* is a row of `hops`: rows below the number of demands are their paths, and row
+`demands + l` is the bypass of link `l`. The extra last period holds the live paths.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Table = NDArray[Any]
+
+# Journals, each able to undo one period's changes back to its own mark.
+MOVE, BEST, EXCURSION = 0, 1, 2
+JOURNALS = 3
+TOLERANCE = 1e-9
+HOP = np.int32
+
+
+def _record(floats: str = "", ints: str = "") -> np.dtype:
+    return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in ints.split()])
+
+
+# `load` is `nominal` plus `surge`, the worst case of Γ deviations. `last_whole` is the smallest deviation
+# counted in full and `partial` the next. `reserve` is the most that one of `bypasses` would divert here.
+LOAD = _record("nominal surge load gamma last_whole partial reserve", "demands bypasses")
+# `need` covers the load; `cards` adds those held on to meet the switch-on limit.
+LINK_PERIOD = _record("cost", "max_cards need cards switch_ons_allowed")
+ROUTER_PERIOD = _record("cost wake_cost transit transit_room", "links_on awake")
+# Demands are ranked by falling deviation; `ranked` is the demand whose rank is this row's number.
+ROUTE = _record("rate deviation", "rank ranked length fingerprint")
+PERIOD = _record("card_cost grain excess usage")
+DEMAND = _record("max_delay", "source target")
+
+# In these three, the fields after the bar belong to the move in progress.
+ARC = _record("room pressure", "tail head")
+LINK = _record(
+    "card_room failure_room delay day_cost price toll",
+    "min_cards switch_on_limit live_cards needs_bypass over_limit offered limit",
+)
+ROUTER = _record("day_cost price distance delay", "must_be_awake live_awake first_out end_out via stale")
+
+SEARCH = _record(
+    "reroute_cost excess_cost overload_at usage_weight mean_delay equipment broken_limits",
+    "random live_period protects limits_delay reroutes work moves reached",
+)
+OFFER = _record(
+    "allowance squeeze least_toll delay_toll",
+    "strict patience keeps_still",
+)
+
+
+class Day(NamedTuple):
+    loads: Table  # [period, arc] of LOAD
+    riders: Table  # [period, arc, word]: a bit for the rank of each demand on the arc
+    link_periods: Table  # [period, link] of LINK_PERIOD
+    router_periods: Table  # [period, router] of ROUTER_PERIOD
+    routes: Table  # [period + 1, route] of ROUTE
+    hops: Table  # [period + 1, route, hop]: arcs
+    periods: Table  # [period] of PERIOD
+    demands: Table  # [demand] of DEMAND
+    arcs: Table  # [arc] of ARC
+    links: Table  # [link] of LINK
+    routers: Table  # [router] of ROUTER
+    out_arcs: Table  # arcs ordered by tail; a router's are `first_out` to `end_out`
+    least_delay: Table  # [router, router]
+    least_hops: Table  # [router, router]
+    saved: Table  # [journal, route, 1 + hop]: a length (-1 if nothing is saved), then arcs
+    touched: Table  # [journal, 1 + route]: a count, then the routes saved
+    chosen: Table  # [word]: a bit for the rank of each demand that the move reroutes
+    scratch: Table  # [4, ...]: a queue of demands, a path, and a path search's frontier and routers reached
+    search: Table  # [1] of SEARCH
+    offer: Table  # [1] of OFFER
+    knobs: Table
+
+
+QUEUE, PATH, FRONTIER, REACHED = range(4)

@@ -1,0 +1,154 @@
+"""One thread's copy of the day, with the kernels as methods."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.engines.problem import Arcs, Problem
+from planner.engines.search import anneal
+from planner.engines.search.build import build_day
+from planner.engines.search.state import EXCURSION, HOP, Table
+from planner.engines.solution import Solution
+from planner.errors import NoPlanError
+
+
+class Routing(NamedTuple):
+    """One period's paths and bypasses."""
+
+    hops: Table
+    lengths: Table
+
+
+def pack(problem: Problem, paths: list[Arcs], bypasses: dict[int, Arcs]) -> Routing:
+    routes = [*paths, *(bypasses.get(link, ()) for link in range(problem.links))]
+    lengths = np.array([len(route) for route in routes], np.int64)
+    hops = np.zeros((len(routes), lengths.max(initial=1)), HOP)
+    hops[np.arange(hops.shape[1]) < lengths[:, None]] = [arc for route in routes for arc in route]
+    return Routing(hops, lengths)
+
+
+def routings_of(problem: Problem, solution: Solution) -> list[Routing]:
+    bypasses = (
+        solution.bypasses if solution.bypasses and problem.needs_bypass.any() else [{}] * problem.periods
+    )
+    return [pack(problem, *routes) for routes in zip(solution.paths, bypasses, strict=True)]
+
+
+class Worker:
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self.problem = problem
+        self.day = build_day(problem, seed)
+        self.cost = math.inf
+        self._nothing = Routing(np.zeros((0, 1), HOP), np.zeros(0, np.int64))
+        if problem.live is not None:
+            self.adopt(problem.periods, pack(problem, problem.live.paths, {}))
+
+    @property
+    def moves(self) -> int:
+        return int(self.day.search["moves"][0])
+
+    @property
+    def equipment_cost(self) -> float:
+        return float(self.day.search["equipment"][0])
+
+    @property
+    def excess(self) -> float:
+        return float(self.day.periods["excess"].sum() + self.day.search["broken_limits"][0])
+
+    def anneal(self, t: int, temperature: float, work: int, moves: int, best: float) -> float:
+        return self._perform(anneal.ANNEAL, t, temperature=temperature, work=work, moves=moves, best=best)
+
+    def complete(self, t: int) -> bool:
+        return self._change(anneal.COMPLETE, t)
+
+    def kick(self, t: int) -> bool:
+        return self._change(anneal.KICK, t)
+
+    def adopt(self, t: int, routing: Routing) -> None:
+        self.cost = self._perform(anneal.ADOPT, t, routing=routing)
+
+    def mark(self, journal: int) -> None:
+        self.cost = self._perform(anneal.MARK, 0, journal)
+
+    def roll_back(self, t: int, journal: int) -> None:
+        self.cost = self._perform(anneal.ROLL_BACK, t, journal)
+
+    def routing(self, t: int) -> Routing:
+        lengths = self.day.routes["length"][t].copy()
+        return Routing(self.day.hops[t, :, : lengths.max(initial=1)].copy(), lengths)
+
+    def route_period(self, t: int) -> None:
+        if not self.complete(t):
+            name = self.problem.scenario.periods[t].name
+            raise NoPlanError(f"no plan found: some demand or bypass has no way in period {name!r}")
+
+    def take_day(self, routings: Sequence[Routing]) -> None:
+        """Adopts the routings, and routes whatever they leave out."""
+        for t, routing in enumerate(routings):
+            self.adopt(t, routing)
+        for t in range(self.problem.periods):
+            self.route_period(t)
+
+    def try_routing(self, t: int, routing: Routing) -> None:
+        """Adopts a routing unless it makes the day worse."""
+        self.mark(EXCURSION)
+        before = self.cost
+        self.adopt(t, routing)
+        if not self.complete(t) or self.cost > before + 1e-7:
+            self.roll_back(t, EXCURSION)
+
+    def periods_with_excess(self) -> list[int]:
+        if self.day.search["broken_limits"][0]:
+            return list(range(self.problem.periods))
+        return np.flatnonzero(self.day.periods["excess"]).tolist()
+
+    def period_weights(self) -> Table:
+        """How much attention each period deserves: more if it is long, and more still if past a limit."""
+        weights = np.sqrt(self.day.periods["card_cost"]) * np.where(self.day.periods["excess"] > 0, 4, 1)
+        return weights / weights.sum()
+
+    def solution(self) -> Solution:
+        demands, periods = self.problem.demands, []
+        for t in range(self.problem.periods):
+            hops, lengths = self.routing(t)
+            periods.append([tuple(row[:n]) for row, n in zip(hops.tolist(), lengths.tolist(), strict=True)])
+        return Solution(
+            cards=self.day.link_periods["cards"].copy(),
+            awake=self.day.router_periods["awake"].astype(bool),
+            paths=[routes[:demands] for routes in periods],
+            bypasses=[{link: way for link, way in enumerate(routes[demands:]) if way} for routes in periods],
+            excess_mbps=self.excess,
+        )
+
+    def _change(self, action: int, t: int) -> bool:
+        cost = self._perform(action, t)
+        if cost < math.inf:
+            self.cost = cost
+        return cost < math.inf
+
+    def _perform(
+        self,
+        action: int,
+        t: int,
+        journal: int = 0,
+        temperature: float = 0.0,
+        work: int = 0,
+        moves: int = 0,
+        best: float = 0.0,
+        routing: Routing | None = None,
+    ) -> float:
+        hops, lengths = routing or self._nothing
+        return anneal.perform(
+            self.day,
+            action,
+            int(t),
+            journal,
+            float(temperature),
+            int(work),
+            int(moves),
+            float(best),
+            hops,
+            lengths,
+        )

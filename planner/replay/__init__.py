@@ -1,0 +1,6 @@
+"""Backtests the controller's forecaster, planner and guard on a recorded trace."""
+
+from planner.replay.backtest import replay
+from planner.replay.result import Outcome, ReplayResult
+
+__all__ = ["Outcome", "ReplayResult", "replay"]

@@ -1,0 +1,127 @@
+"""The one evaluator: scores any strategy's states against what really happened."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.delay import link_delays_ms, shortest_delays_ms
+from planner.forecast.clock import HOUR
+from planner.plan import NetworkState
+from planner.replay.result import LinkOutcome, Outcome
+from planner.replay.switch_ons import SwitchOns
+from planner.scenario import Scenario
+from planner.summary import always_on_watts, card_watts, percent, watts
+
+ROUNDING = 1 + 1e-6
+
+
+class Score:
+    """`demands` names the columns of the rows to come."""
+
+    def __init__(self, scenario: Scenario, demands: Sequence[str]) -> None:
+        self._scenario, self._demands = scenario, demands
+        links = scenario.links
+        self._arc = {
+            hop: 2 * n + back
+            for n, one in enumerate(links)
+            for back, hop in enumerate(((one.a, one.b), (one.b, one.a)))
+        }
+        self._delays = np.array(list(link_delays_ms(scenario).values()))
+        shortest = shortest_delays_ms(scenario)
+        self._shortest = np.array([shortest[name] for name in demands])
+        self._switch_ons = SwitchOns(scenario)
+        self._state: NetworkState | None = None
+
+        self._hours: list[float] = []
+        self._watts: list[float] = []
+        self._utilization: list[float] = []
+        self._cards_on: list[int] = []
+        self._wake_wh = self._card_wh = self._volume = self._stretched_volume = 0.0
+        self._reroutes, self._max_stretch = 0, 1.0
+        self._link_card_hours, self._link_peaks, self._link_overloads = np.zeros((3, len(links)))
+
+    def enter(self, now: float, state: NetworkState) -> bool:
+        """Put a state in force. True if it differs from the last."""
+        before, scenario = self._state, self._scenario
+        if before is not None and _same(before, state):
+            return False
+        if before is not None:
+            self._reroutes += sum(path != before.paths.get(name, path) for name, path in state.paths.items())
+            woken = set(before.asleep) - set(state.asleep)
+            waking_watts = sum(router.power_w for router in scenario.routers if router.name in woken)
+            self._wake_wh += scenario.policy.wake_cost_hours * waking_watts
+        self._state = state
+        self._switch_ons.record(now, state.cards)
+        self._cards = np.array([state.cards[link.name] for link in scenario.links])
+        self._capacity = self._cards * np.array([link.card_capacity_mbps for link in scenario.links])
+        self._power, self._card_power = watts(scenario, state), card_watts(scenario, state.cards)
+        hops = [
+            (n, self._arc[hop]) for n, name in enumerate(self._demands) for hop in pairwise(state.paths[name])
+        ]
+        self._hop_demand, self._hop_arc = np.array(hops).T
+        self._stretch = np.bincount(self._hop_demand, self._delays[self._hop_arc // 2]) / self._shortest
+        self._max_stretch = max(self._max_stretch, float(self._stretch.max()))
+        return True
+
+    def carry(self, mbps: NDArray[np.float64], seconds: float, impossible: bool) -> dict[str, float]:
+        """Score one row against the state in force. Returns the overloaded links' utilisation."""
+        hours, links = seconds / HOUR, self._scenario.links
+        loads = np.bincount(self._hop_arc, mbps[self._hop_demand], minlength=2 * len(links))
+        utilization = loads.reshape(-1, 2).max(axis=1) / np.maximum(self._capacity, 1e-12)
+        self._hours.append(hours)
+        self._watts.append(self._power)
+        self._utilization.append(float(utilization.max()))
+        self._cards_on.append(int(self._cards.sum()))
+        self._card_wh += hours * self._card_power
+        self._link_card_hours += hours * self._cards
+        self._link_overloads += utilization > ROUNDING
+        if not impossible:
+            self._link_peaks = np.maximum(self._link_peaks, utilization)
+            self._volume += hours * float(mbps.sum())
+            self._stretched_volume += hours * float(mbps @ self._stretch)
+        return {links[n].name: float(utilization[n]) for n in np.flatnonzero(utilization > ROUNDING)}
+
+    def outcome(self, name: str, title: str, guard_actions: int = 0) -> Outcome:
+        scenario, hours, utilization = self._scenario, np.array(self._hours), np.array(self._utilization)
+        over_limit = utilization > scenario.policy.max_utilization * ROUNDING
+        energy, duration = float(hours @ self._watts) + self._wake_wh, float(hours.sum())
+        return Outcome(
+            name=name,
+            title=title,
+            intervals=len(hours),
+            overloaded_intervals=int((utilization > ROUNDING).sum()),
+            over_limit_intervals=int(over_limit.sum()),
+            over_limit_percent=percent(float(hours[over_limit].sum()), duration),
+            peak_utilization=float(self._link_peaks.max()),
+            energy_wh=energy,
+            energy_percent=round(percent(energy, duration * always_on_watts(scenario)), 9),
+            card_energy_percent=round(percent(self._card_wh, duration * card_watts(scenario, {})), 9),
+            guard_actions=guard_actions,
+            switch_ons=self._switch_ons.total,
+            switch_ons_over_limit=self._switch_ons.over_limit,
+            reroutes=self._reroutes,
+            mean_stretch=self._stretched_volume / self._volume if self._volume else 1.0,
+            max_stretch=self._max_stretch,
+            watts=tuple(self._watts),
+            utilization=tuple(self._utilization),
+            cards_on=tuple(self._cards_on),
+        )
+
+    def links(self) -> tuple[LinkOutcome, ...]:
+        return tuple(
+            LinkOutcome(
+                name=link.name,
+                mean_cards_on=float(self._link_card_hours[n]) / sum(self._hours),
+                peak_utilization=float(self._link_peaks[n]),
+                overloaded_intervals=int(self._link_overloads[n]),
+            )
+            for n, link in enumerate(self._scenario.links)
+        )
+
+
+def _same(one: NetworkState, other: NetworkState) -> bool:
+    return one is other or all(
+        getattr(one, part) == getattr(other, part) for part in NetworkState.model_fields
+    )

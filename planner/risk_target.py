@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from planner.engines import search
 from planner.errors import InputError, NoPlanError
 from planner.plan import Plan
 from planner.planning import plan_day
@@ -94,6 +95,8 @@ class _Trials:
         self.scenario, self.target, self.samples, self.seed = scenario, target, samples, seed
         self.progress, self.options, self.time_limit = progress, options, time_limit
         self.started = time.monotonic()
+        if search.warm_up(progress):
+            self.started = time.monotonic()  # as in plan_day, compiling is outside the limit
         self.made: list[RiskedPlan] = []
         self.failures: dict[float, NoPlanError] = {}
         self.sampling_seconds = 0.0

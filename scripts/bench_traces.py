@@ -19,9 +19,9 @@ from planner.trace import Trace
 READER = """
 import re, sys, time
 from planner.formats.trace_file import read_trace
-start = time.perf_counter()
+start = time.process_time()
 figures = read_trace(sys.argv[1]).mbps.size
-seconds = time.perf_counter() - start
+seconds = time.process_time() - start
 print(figures, seconds, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 
@@ -49,13 +49,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("trace", type=Path)
     parser.add_argument("--repeats", type=int, nargs="+", default=[1, 10])
+    parser.add_argument("--layouts", nargs="+", choices=["wide", "long"], default=["wide", "long"])
     arguments = parser.parse_args()
     trace = read_trace(arguments.trace)
-    print("| layout | length | figures | file | time | per million figures | peak memory |")
+    print("| layout | length | figures | file | CPU time | per million figures | peak memory |")
     print("| --- " * 7 + "|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "trace.csv")
-        for layout in ("wide", "long"):
+        for layout in arguments.layouts:
             for repeats in arguments.repeats:
                 write_repeated(trace, path, layout, repeats)
                 output = subprocess.check_output([sys.executable, "-c", READER, path], text=True)

@@ -2,8 +2,10 @@
 
 import dataclasses
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
@@ -91,13 +93,23 @@ def _batches(figures: Figures) -> Iterator[list[Row]]:
         yield batch
 
 
+def _numbered(
+    batch: list[Row], columns: list[int], known: dict[Any, int], number: Callable[[Any, int], int]
+) -> list[int]:
+    """A number for each row's cells in these columns. Only cells not yet `known` cost a Python call."""
+    keys = list(map(itemgetter(*columns), map(itemgetter(1), batch)))
+    if not all(map(known.__contains__, set(keys))):
+        for key, (line, _) in zip(keys, batch, strict=True):
+            if key not in known:
+                known[key] = number(key, line)
+    return list(map(known.__getitem__, keys))
+
+
 def _stamps(batch: list[Row], columns: list[int], table: Table, builder: TraceBuilder) -> list[int]:
-    first, last, known = columns[0], columns[-1], builder.stamps
-    texts = (cells[first] if first == last else f"{cells[first]} {cells[last]}" for _, cells in batch)
-    return [
-        known[text] if text in known else builder.stamp(text, table.place(line))
-        for text, (line, _) in zip(texts, batch, strict=True)
-    ]
+    def stamp(cells: str | tuple[str, str], line: int) -> int:
+        return builder.stamp(cells if isinstance(cells, str) else " ".join(cells), table.place(line))
+
+    return _numbered(batch, columns, builder.stamps if len(columns) == 1 else {}, stamp)
 
 
 def _read_wide(table: Table, time_columns: list[int], builder: TraceBuilder) -> None:
@@ -129,13 +141,12 @@ def _read_long(table: Table, time_columns: list[int], builder: TraceBuilder) -> 
     unit = table.mbps_per_figure(rate, builder.dialect.unit)
     figures = Figures(table, [rate], builder.dialect)
     known: dict[tuple[str, str], int] = {}
+
+    def pair(ends: tuple[str, str], line: int) -> int:
+        return builder.pair(*ends, table.place(line))
+
     for batch in _batches(figures):
-        pairs = []
-        for line, cells in batch:
-            ends = cells[source], cells[destination]
-            if ends not in known:
-                known[ends] = builder.pair(*ends, table.place(line))
-            pairs.append(known[ends])
+        pairs = _numbered(batch, [source, destination], known, pair)
         rates = figures.plain([cells[rate] for _, cells in batch]) or [
             figures.read(cells[rate], line, rate, unit) for line, cells in batch
         ]

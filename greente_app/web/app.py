@@ -1,23 +1,21 @@
 """Puts the API, the metrics and the dashboard together as one WSGI application."""
 
 import mimetypes
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 from flask import Flask, Response, render_template
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from greente_app.config import ApiConfig, Engine
+from greente_app.service import Service
 from greente_app.web.access import add_browser_rules, check_access
 from greente_app.web.errors import error_response
 from greente_app.web.metrics import metrics_registry
 from greente_app.web.openapi import openapi_document
 from greente_app.web.routes import api
 
-if TYPE_CHECKING:
-    from greente_app.service import Service
 
-
-def create_app(service: "Service", config: ApiConfig) -> Flask:
+def create_app(service: Service, config: ApiConfig) -> Flask:
     mimetypes.add_type("text/javascript", ".js")  # browsers refuse a module of any other type
     app = Flask(__name__)
     app.url_map.merge_slashes = False

@@ -40,6 +40,7 @@ class GreenServer:
             wsgi.server,
             self._listener,
             app,
+            environ={"wsgi.input_terminated": True},  # or Werkzeug reads a chunked body as empty
             log=_DebugLog(),
             log_output=False,
             debug=False,

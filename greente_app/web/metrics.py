@@ -1,22 +1,20 @@
 """The controller's state as Prometheus metrics, in base units, read afresh at each scrape."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from greente_app.config import Mode
+from greente_app.service import Service
 from greente_app.views import CardState, Status, Topology
-
-if TYPE_CHECKING:
-    from greente_app.service import Service
 
 JOULES_PER_WH = 3600
 
 
-def metrics_registry(service: "Service") -> CollectorRegistry:
+def metrics_registry(service: Service) -> CollectorRegistry:
     registry = CollectorRegistry()
     registry.register(_ControllerCollector(service))
     ProcessCollector(registry=registry)
@@ -24,7 +22,7 @@ def metrics_registry(service: "Service") -> CollectorRegistry:
 
 
 class _ControllerCollector(Collector):
-    def __init__(self, service: "Service") -> None:
+    def __init__(self, service: Service) -> None:
         self._service = service
 
     def collect(self) -> Iterator[Metric]:

@@ -1,19 +1,17 @@
 """The REST API. Each view's docstring is its entry in the OpenAPI document."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from flask import Blueprint, current_app, url_for
 from pydantic import Field
 
 from greente_app import views
 from greente_app.config import Mode, Pins
+from greente_app.service import Service
 from greente_app.web.openapi import BODY_ERRORS, answers
 from planner.plan import Plan
 from planner.scenario import Record, Scenario
 from planner.summary import Summary
-
-if TYPE_CHECKING:
-    from greente_app.service import Service
 
 V1 = "/api/v1"
 
@@ -51,7 +49,7 @@ class ModeSetting(Record):
     mode: Mode
 
 
-def service() -> "Service":
+def service() -> Service:
     return current_app.config["SERVICE"]
 
 

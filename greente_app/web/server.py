@@ -1,14 +1,12 @@
 """Hosts the API beside the controller: on cheroot's threads under os-ken, on eventlet under Ryu."""
 
 import ssl
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 from greente_app.config import ApiConfig
+from greente_app.service import Service
 from greente_app.web.app import create_app
 from planner.errors import InputError
-
-if TYPE_CHECKING:
-    from greente_app.service import Service
 
 IDLE_SECONDS = 10  # a client that stays silent this long is dropped
 
@@ -19,7 +17,7 @@ class ApiServer(Protocol):
     def stop(self) -> None: ...
 
 
-def start_api(service: "Service", api_config: ApiConfig, *, green: bool) -> ApiServer:
+def start_api(service: Service, api_config: ApiConfig, *, green: bool) -> ApiServer:
     """Listen, and serve in the background. `green` says that the process runs on eventlet."""
     app, address = create_app(service, api_config), (api_config.host, api_config.port)
     try:

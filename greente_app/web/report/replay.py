@@ -5,19 +5,21 @@ from collections.abc import Callable, Sequence
 from datetime import datetime, timezone
 from itertools import pairwise
 from statistics import fmean, median
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 from greente_app.web.report.page import write_page
 from planner.formats.text import FilePath
-from planner.replay.result import ReplayResult
 from planner.scenario import Scenario
+
+if TYPE_CHECKING:  # importing it loads the engines
+    from planner.replay import ReplayResult
 
 MOST_POINTS = 400  # on one line of a chart
 GAP_INTERVALS = 3  # a longer silence in the trace breaks the line
 
 
-def write_replay_report(scenario: Scenario, result: ReplayResult, path: FilePath) -> None:
+def write_replay_report(scenario: Scenario, result: "ReplayResult", path: FilePath) -> None:
     zone = ZoneInfo(result.time_zone)
     lines = _Lines(result.times, zone)
     write_page(
@@ -61,7 +63,7 @@ class _Lines:
         return {"name": name, "style": style, "points": [(self.axis[end], value) for end in ("min", "max")]}
 
 
-def _charts(result: ReplayResult, lines: _Lines) -> dict[str, Any]:
+def _charts(result: "ReplayResult", lines: _Lines) -> dict[str, Any]:
     outcomes = [result.greente, *result.baselines]
     styles = ["reference" if one.name == "always-on" else f"s{n}" for n, one in enumerate(outcomes)]
     power, load = [], []

@@ -11,7 +11,7 @@ export function liveFrame({ status, topology, traffic }) {
       const shown = (state) => (link.maintenance && state === "asleep" ? "maintenance" : state);
       return {
         ...link,
-        state: shown(link.state),
+        state: link.cards.length && link.cards.every((card) => card.state === "shut") ? "shut" : shown(link.state),
         cardsOn: link.cards_on,
         cardStates: link.cards.map((card) => shown(card.state)),
         cardNotes: link.cards.map((card) => `ports ${card.a_port}–${card.b_port}, ${count(card.switch_ons, "switch-on")}`),

@@ -1,10 +1,10 @@
 // Keeps a copy of the controller's state fresh.
 import { call } from "./api.js";
 
-const POLL_MS = 1000;
 const MOST_EVENTS = 100;
-const MANY_DEMANDS = 1000; // the traffic of a larger network is read less often
-const SLOW_POLLS = 10;
+
+// Each read costs the controller time in step with its demands, so a large network is read less often.
+const pauseMs = (state) => Math.min(1000 + (state?.traffic.demands.length ?? 0), 10000);
 
 export class Feed {
   /** `onState` gets {status, topology, traffic, pins, events, power, plan}, and `onError` an ApiError. */
@@ -19,8 +19,8 @@ export class Feed {
     const poll = (this.polls += 1);
     const outcome = await this.read().catch((error) => error);
     if (poll !== this.polls) return;
-    if (outcome.status !== 401 && !document.hidden) this.timer = setTimeout(() => this.refresh(), POLL_MS);
     this.state = outcome instanceof Error ? null : outcome;
+    if (outcome.status !== 401 && !document.hidden) this.timer = setTimeout(() => this.refresh(), pauseMs(this.state));
     if (this.state) this.onState(this.state);
     else this.onError(outcome);
   }
@@ -29,10 +29,9 @@ export class Feed {
     const before = this.state;
     const status = await call("GET", "status");
     const samePlan = before && (before.plan?.id ?? null) === status.plan_id;
-    const keepTraffic = before?.traffic.demands.length > MANY_DEMANDS && this.polls % SLOW_POLLS;
     const [topology, traffic, pins, { events }, { points }, plan] = await Promise.all([
       call("GET", "topology"),
-      keepTraffic ? before.traffic : call("GET", "traffic"),
+      call("GET", "traffic"),
       call("GET", "pins"),
       call("GET", `events?limit=${MOST_EVENTS}`),
       call("GET", "power"),

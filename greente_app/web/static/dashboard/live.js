@@ -20,7 +20,8 @@ export function liveFrame({ status, topology, traffic }) {
         bypass: bypasses.get(link.name),
       };
     }),
-    demands: traffic.demands.map(({ name, measured_mbps: mbps }) => ({ name, mbps, path: paths.get(name) ?? [] })),
+    demands: traffic.demands.map(({ name, measured_mbps: mbps, mbps: estimates }) =>
+      ({ name, mbps, expectedMbps: Math.max(0, ...estimates), path: paths.get(name) ?? [] })),
   };
 }
 

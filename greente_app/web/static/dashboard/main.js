@@ -27,7 +27,7 @@ function showState(latest) {
   showHeadline(...headline(state));
   render(byId("network"), status.network);
   render(byId("clock"), `${writeTime(status.clock.now)} ${status.clock.timezone}`, status.clock.speed !== 1 && ` · clock ×${Math.round(status.clock.speed)}`);
-  render(byId("notices"), statusNotices(status), controls.notices());
+  render(byId("notices"), controls.notices(), statusNotices(status));
   render(byId("tiles"), tiles(state));
   render(byId("events"), eventItems(state.events, writeTime));
   controls.show(status);

@@ -1,6 +1,7 @@
 // The dashboard's words and figures: headline, notices, tiles and events.
 import { html } from "../draw/dom.js";
 import { count, duration, isKnown, percent, wattHours, watts } from "../draw/format.js";
+import { isOverLimit } from "../draw/frame.js";
 
 const STAGES = {
   wake: "Waking equipment",
@@ -15,10 +16,8 @@ const STAGES = {
 const AT_REST = { active: ["good", "Saving energy"], recommend: ["", "Recommending only"], "all-on": ["warning", "Everything awake"] };
 
 /** The one thing to know first, as [tone, text]. */
-export function headline({ status, topology }) {
-  const failed = topology.links.filter((link) => link.cards.some((card) => card.state === "failed"));
+export function headline({ status }) {
   if (status.faults.length) return ["error", count(status.faults.length, "fault")];
-  if (failed.length) return ["error", `Failure on ${count(failed.length, "link")}`];
   if (!status.ready) return ["warning", "Not forwarding yet"];
   if (status.guard_active) return ["warning", "Guard active"];
   if (status.stage) return ["", STAGES[status.stage]];
@@ -49,7 +48,7 @@ export function tiles({ status, topology }) {
   const below = (power) => percent(status.always_on_watts ? 1 - power / status.always_on_watts : 0);
   const holdingBack = status.mode !== "active" && isKnown(status.planned_watts);
   const busiest = topology.links.reduce((most, link) => (link.utilization > (most?.utilization ?? 0) ? link : most), null);
-  const overLimit = status.max_utilization > status.utilization_limit;
+  const overLimit = isOverLimit(status.max_utilization, status.utilization_limit);
   return [
     tile("saved", "Saved so far (modelled)", wattHours(status.saved_wh), `${percent(1 - status.energy_percent / 100, 1)} of always-on energy`, "good"),
     tile("power", "Power now (modelled)", watts(status.watts),

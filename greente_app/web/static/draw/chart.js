@@ -46,7 +46,7 @@ function scaledAxis(axis, values, from, to, pixelsPerTick) {
   const room = Math.max(2, Math.abs(to - from) / pixelsPerTick);
   const low = axis.min ?? values.reduce((a, b) => Math.min(a, b), values[0] ?? 0);
   const high = axis.max ?? values.reduce((a, b) => Math.max(a, b), low);
-  const rough = (high - low || 1) / room;
+  const rough = (high - low || room) / room;
   const step = [1, 2, 2.5, 5, 10].map((lead) => lead * 10 ** Math.floor(Math.log10(rough))).find((size) => size >= rough);
   const min = axis.min ?? Math.floor(low / step) * step;
   const max = axis.max ?? Math.max(Math.ceil(high / step), min / step + 1) * step;

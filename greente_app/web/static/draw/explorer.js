@@ -1,7 +1,7 @@
 // The map with its side panel: what is chosen in one shows in both. Its markup is templates/explorer.html.
 import { byId, onClick, render } from "./dom.js";
 import { chosenItem } from "./frame.js";
-import { itemDetails, itemList } from "./inspector.js";
+import { itemDetails, itemList, mostNotableFirst } from "./inspector.js";
 import { NetworkMap } from "./map.js";
 import { mapLegend } from "./symbols.js";
 
@@ -49,6 +49,7 @@ export class Explorer {
   list() {
     for (const tab of document.querySelectorAll("[data-list]")) tab.setAttribute("aria-pressed", tab.dataset.list === this.listed);
     const wanted = byId("search").value.trim().toLowerCase();
-    return itemList(this.listed, this.frame[`${this.listed}s`].filter((item) => item.name.toLowerCase().includes(wanted)));
+    const found = this.frame[`${this.listed}s`].filter((item) => item.name.toLowerCase().includes(wanted));
+    return itemList(this.listed, mostNotableFirst(this.listed, found));
   }
 }

@@ -13,20 +13,23 @@ const facts = (...pairs) =>
 
 const hops = (path) => html("ol", { class: "hops" }, path.map((name) => html("li", {}, choose("router", name))));
 
+// Ranks leave measurements out, or rows would swap places under the pointer.
 const LISTS = {
-  demand: { cells: (demand) => [demand.path.length ? count(demand.path.length - 1, "hop") : "no path", rate(demand.mbps)], rank: (demand) => demand.mbps ?? 0 },
+  demand: { cells: (demand) => [demand.path.length ? count(demand.path.length - 1, "hop") : "no path", rate(demand.mbps)], rank: (demand) => demand.expectedMbps },
   link: {
     cells: (link) => [stateBadge(link.state), `${link.cardsOn}/${link.cardStates.length}`, link.cardsOn ? percent(link.utilization) : "–"],
-    rank: (link) => (link.state === "failed" ? 1e9 : link.cardsOn ? link.utilization ?? 0 : -1),
+    rank: (link) => (link.cardStates.includes("failed") ? 1e9 : link.cardsOn),
   },
   router: { cells: (router) => [router.edge ? "edge" : "core", stateBadge(router.state)], rank: (router) => 2 * (router.state === "failed") + router.edge },
 };
 
-/** A table of routers, links or demands, the most notable first. */
+export const mostNotableFirst = (kind, items) => [...items].sort((a, b) => LISTS[kind].rank(b) - LISTS[kind].rank(a));
+
+/** A table of routers, links or demands. */
 export function itemList(kind, items) {
   if (!items.length) return html("p", { class: "muted" }, `No ${kind}s.`);
-  const { cells, rank } = LISTS[kind];
-  const rows = [...items].sort((a, b) => rank(b) - rank(a)).slice(0, MOST_ROWS);
+  const { cells } = LISTS[kind];
+  const rows = items.slice(0, MOST_ROWS);
   return [
     html("table", {}, html("tbody", {}, rows.map((item) =>
       html("tr", {}, [choose(kind, item.name), ...cells(item)].map((cell) => html("td", {}, cell)))))),
@@ -45,16 +48,16 @@ const DETAILS = {
       link.cardsOn && ["Utilisation", `${percent(link.utilization)} (limit ${percent(frame.limit)})`],
       ...(link.cardNotes ?? []).map((note, card) => [`Card ${card + 1}`, [html("small", {}, `${note} `), stateBadge(link.cardStates[card])]])),
     link.bypass && [html("h3", {}, "Bypass if it is cut"), hops(link.bypass)],
-    section("Demands on it", "demand", frame.demands.filter((demand) => crosses(demand.path, link))),
+    section("Demands on it", "demand", mostNotableFirst("demand", frame.demands.filter((demand) => crosses(demand.path, link)))),
   ],
   router: (router, frame) => [
     section("Links", "link", frame.links.filter((link) => link.a === router.name || link.b === router.name)),
-    section("Demands from, to or through it", "demand", frame.demands.filter((demand) => demand.path.includes(router.name))),
+    section("Demands from, to or through it", "demand", mostNotableFirst("demand", frame.demands.filter((demand) => demand.path.includes(router.name)))),
   ],
   demand: (demand, frame) => [
     html("div", { class: "why" }, demand.path.length ? hops(demand.path) : "It has no path now."),
     isKnown(demand.mbps) && facts([frame.live ? "Measured rate" : "Planned rate", rate(demand.mbps)]),
-    section("Links on its path", "link", frame.links.filter((link) => crosses(demand.path, link))),
+    section("Links on its path", "link", demand.path.flatMap((_, hop) => frame.links.filter((link) => crosses(demand.path.slice(hop, hop + 2), link)))),
   ],
 };
 

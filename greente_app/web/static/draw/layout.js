@@ -3,7 +3,7 @@ import { isKnown } from "./format.js";
 import { stressLayout } from "./stress.js";
 
 const MAP_MARGIN = { x: 52, y: 32 };
-const MOST_DISTORTION = 1.9; // how far a map may be stretched to fill its frame
+const MOST_DISTORTION = 2; // how far a map may be stretched to fill its frame
 const EVENING = 0.45;
 const SPREADING_ROUNDS = 60;
 

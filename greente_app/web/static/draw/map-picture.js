@@ -1,34 +1,41 @@
 // Draws one frame of the network: see frame.js for what a frame holds.
 import { svg } from "./dom.js";
-import { isKnown, percent, shorten } from "./format.js";
-import { isOverLimit, routeOf } from "./frame.js";
+import { percent, shorten } from "./format.js";
+import { crosses, isOverLimit, routeOf } from "./frame.js";
 import { Room, placesAlong, placesAround, textWidth } from "./labels.js";
 import { hasSign, linkMarker, routerSymbol, strands } from "./symbols.js";
 
 const LONGEST_LABEL = 18;
-const ROOMY = 85; // pixels between routers; with less, only busy links show their load
+const ROOMY = 100; // pixels between routers; with less, only the busiest links show their load
+const BUSIEST = 10;
 
 /** The map's SVG elements. `points` are the routers' positions in pixels, by name. */
 export function mapPicture(frame, selection, points, { width, height, zoom }) {
   const spacing = zoom * Math.sqrt((width * height) / Math.max(frame.routers.length, 1));
   const between = (low, value, high) => Math.max(low, Math.min(value, high));
+  const route = routeOf(frame, selection);
   const pen = {
     points,
     spacing,
     room: new Room(width, height),
-    radius: between(4, spacing / 9, 12),
-    stroke: between(1.6, spacing / 32, 3.4),
-    font: between(10, spacing / 8, 12.5),
+    radius: between(4, 2.5 + spacing / 16, 12),
+    stroke: between(1.6, spacing / 38, 3.4),
+    font: between(10, 8 + spacing / 32, 12.5),
     isChosen: (kind, name) => selection?.kind === kind && selection.name === name,
+    isAside: (link) => selection?.kind === "demand" && route.length > 0 && !crosses(route, link),
   };
   for (const point of points.values()) pen.room.take(point, 2 * pen.radius + 2, 2 * pen.radius + 2);
   const asleepFirst = [...frame.links].sort((a, b) => (b.state === "asleep") - (a.state === "asleep"));
-  const markers = frame.links.map((link) => stateMarker(link, pen));
-  const names = routerNames(frame, pen);
+  const loaded = frame.links.filter((link) => link.cardsOn && !pen.isAside(link)).sort((a, b) => b.utilization - a.utilization);
+  const loads = (over) => loaded
+    .filter((link, rank) => isOverLimit(link.utilization, frame.limit) === over && (over || spacing >= ROOMY || rank < BUSIEST))
+    .map((link) => loadLabel(link, over, pen));
+  // What matters most has the first pick of the room.
+  const notes = [frame.links.map((link) => stateMarker(link, pen)), loads(true), routerNames(frame, pen), loads(false)];
   return [
-    svg("g", {}, routeRibbon(frame, selection, pen)),
+    svg("g", {}, routeRibbon(route, selection, pen)),
     svg("g", {}, asleepFirst.map((link) => linkShape(link, frame, pen))),
-    svg("g", { class: "notes" }, markers, loadLabels(frame, pen), names),
+    svg("g", { class: "notes" }, notes.reverse()),
     svg("g", {}, frame.routers.map((router) => routerShape(router, pen))),
   ];
 }
@@ -42,7 +49,8 @@ const through = (points) => `M${points.map(({ x, y }) => `${x} ${y}`).join("L")}
 function linkShape(link, frame, pen) {
   const ends = endsOf(link, pen);
   const attributes = {
-    class: `link${isOverLimit(link, frame) ? " over" : ""}${pen.isChosen("link", link.name) ? " chosen" : ""}`,
+    class: `link${isOverLimit(link.utilization, frame.limit) ? " over" : ""}${pen.isChosen("link", link.name) ? " chosen" : ""}`,
+    opacity: pen.isAside(link) ? 0.35 : null,
     "data-kind": "link",
     "data-name": link.name,
     "data-state": link.state,
@@ -68,8 +76,8 @@ function routerShape(router, pen) {
     routerSymbol(router, pen.radius));
 }
 
-function routeRibbon(frame, selection, pen) {
-  const route = routeOf(frame, selection).map((name) => pen.points.get(name)).filter(Boolean);
+function routeRibbon(routers, selection, pen) {
+  const route = routers.map((name) => pen.points.get(name)).filter(Boolean);
   if (route.length < 2) return null;
   const kind = selection.kind === "demand" ? "route" : "route bypass";
   return svg("path", { class: kind, d: through(route), "stroke-width": 5 * pen.stroke + 3 });
@@ -78,7 +86,7 @@ function routeRibbon(frame, selection, pen) {
 /** A sign on a link that needs attention, even if that is for just one of its cards. */
 function stateMarker(link, pen) {
   const notable = (state) => state !== "asleep" && hasSign(state);
-  const state = [link.state, ...link.cardStates, link.pinned && "pinned"].find(notable);
+  const state = [link.cardStates.includes("failed") && "failed", link.state, ...link.cardStates, link.pinned && "pinned"].find(notable);
   if (!state) return null;
   const radius = Math.max(6, 0.8 * pen.radius);
   const places = placesAlong(...endsOf(link, pen));
@@ -101,18 +109,14 @@ function routerNames(frame, pen) {
   });
 }
 
-function loadLabels(frame, pen) {
-  const least = pen.spacing < ROOMY ? 0.9 * frame.limit : 0;
-  const shown = frame.links.filter((link) => link.cardsOn && isKnown(link.utilization) && link.utilization >= least);
+function loadLabel(link, over, pen) {
   const font = pen.font - 1.5;
-  return shown.sort((a, b) => b.utilization - a.utilization).map((link) => {
-    const over = isOverLimit(link, frame);
-    const cards = pen.spacing >= ROOMY && isMerged(link, pen) ? ` · ${link.cardsOn}/${link.cardStates.length}` : "";
-    const text = `${over ? "! " : ""}${percent(link.utilization)}${cards}`;
-    const [width, height] = [textWidth(text, font) + 8, font + 5];
-    const place = pen.room.find(placesAlong(...endsOf(link, pen)), width, height);
-    return place && svg("g", { class: over ? "load over" : "load", transform: `translate(${place.x} ${place.y})` },
-      svg("rect", { x: -width / 2, y: -height / 2, width, height, rx: height / 2 }),
-      svg("text", { "font-size": font }, text));
-  });
+  const cards = pen.spacing >= ROOMY && isMerged(link, pen) ? ` · ${link.cardsOn}/${link.cardStates.length}` : "";
+  const text = `${over ? "! " : ""}${percent(link.utilization)}${cards}`;
+  const [width, height] = [textWidth(text, font) + 8, font + 5];
+  const places = placesAlong(...endsOf(link, pen));
+  const place = pen.room.find(places, width, height) ?? (over && places[0]);
+  return place && svg("g", { class: over ? "load over" : "load", transform: `translate(${place.x} ${place.y})` },
+    svg("rect", { x: -width / 2, y: -height / 2, width, height, rx: height / 2 }),
+    svg("text", { "font-size": font }, text));
 }

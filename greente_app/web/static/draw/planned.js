@@ -8,7 +8,7 @@ export function plannedFrame(plan, index) {
   const { scenario } = plan;
   const period = plan.periods[index];
   const [paths, cards, bypasses] = [period.paths, period.cards, period.bypasses].map((byName) => new Map(Object.entries(byName)));
-  const demands = scenario.demands.map(({ name, mbps }) => ({ name, path: paths.get(name), mbps: mbps[index] }));
+  const demands = scenario.demands.map(({ name, mbps }) => ({ name, path: paths.get(name), mbps: mbps[index], expectedMbps: mbps[index] }));
   const carried = usage(demands);
   const bypassed = usage([...bypasses.values()].map((path) => ({ path, mbps: 0 })));
   const excess = new Map(plan.bottlenecks.filter((b) => b.period === period.name && b.kind === "link").map((b) => [b.name, b.excess_mbps]));

@@ -56,5 +56,7 @@ export function mapLegend(states) {
     entry("asleep", 54, svg("g", { transform: "translate(9 0)" }, line("asleep")),
       svg("g", { transform: "translate(-18 0)" }, routerSymbol({ state: "asleep" }, 7))),
     states.map((state) => entry(state, 36, line(state === "pinned" ? "awake" : state), linkMarker(state, 0, 0, 7))),
+    entry("over the limit", 22, svg("g", { class: "load over" },
+      svg("rect", { x: -10, y: -7, width: 20, height: 14, rx: 7 }), svg("text", { "font-size": 10.5 }, "!"))),
   ];
 }

@@ -33,12 +33,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.link }} has a failed card."
-      - alert: GreenTESwitchMissing
-        expr: greente_switches_connected < greente_switches_expected
+      - alert: GreenTERouterFailed
+        expr: greente_routers_failed > 0
         for: 2m
         labels: {severity: warning}
         annotations:
-          summary: A switch is not connected. The dashboard shows whether it is asleep or has failed.
+          summary: A router has lost its connection to the controller, or will not wake.
       - alert: GreenTEFault
         expr: greente_faults > 0
         for: 5m

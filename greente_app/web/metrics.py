@@ -29,7 +29,7 @@ class _ControllerCollector(Collector):
         status = self._service.status()
         yield from _gauges(status)
         yield from _counters(status)
-        yield from _link_gauges(self._service.topology())
+        yield from _equipment_gauges(self._service.topology())
 
 
 def _gauges(status: Status) -> Iterator[Metric]:
@@ -81,7 +81,7 @@ def _counters(status: Status) -> Iterator[Metric]:
         yield family
 
 
-def _link_gauges(topology: Topology) -> Iterator[Metric]:
+def _equipment_gauges(topology: Topology) -> Iterator[Metric]:
     utilization = GaugeMetricFamily(
         "greente_link_utilization_ratio",
         "Load over awake capacity, in the busier direction.",
@@ -93,3 +93,5 @@ def _link_gauges(topology: Topology) -> Iterator[Metric]:
         for state in get_args(CardState):
             cards.add_metric([link.name, state], sum(card.state == state for card in link.cards))
     yield from (utilization, cards)
+    failed = sum(router.state == "failed" for router in topology.routers)
+    yield GaugeMetricFamily("greente_routers_failed", "Routers that are lost or will not wake.", value=failed)

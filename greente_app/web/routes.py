@@ -83,9 +83,9 @@ def get_traffic() -> views.Traffic:
 
 
 @api.put(f"{V1}/traffic")
-@answers(views.Traffic, *BODY_ERRORS, 429)
+@answers(views.Traffic, *BODY_ERRORS)
 def put_traffic(json: views.Estimates) -> views.Traffic:
-    """Replace the operator's estimates, and queue a replan."""
+    """Replace the operator's estimates. A replan follows."""
     return service().set_traffic(json)
 
 
@@ -156,7 +156,7 @@ def get_pins() -> views.PinsView:
 
 
 @api.put(f"{V1}/pins")
-@answers(views.PinsView, *BODY_ERRORS, 429)
+@answers(views.PinsView, *BODY_ERRORS)
 def put_pins(json: Pins) -> views.PinsView:
     """Replace the pins set at run time. Traffic drains from a link before it is turned off."""
     return service().set_pins(json)

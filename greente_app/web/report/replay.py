@@ -16,6 +16,7 @@ if TYPE_CHECKING:  # importing it loads the engines
     from planner.replay import ReplayResult
 
 MOST_POINTS = 400  # on one line of a chart
+HIGHEST_PERCENT = 200  # one wild row must not flatten the rest of the chart
 GAP_INTERVALS = 3  # a longer silence in the trace breaks the line
 
 
@@ -29,6 +30,7 @@ def write_replay_report(scenario: Scenario, result: "ReplayResult", path: FilePa
         _charts(result, lines),
         result=result,
         cards={link.name: link.cards for link in scenario.links},
+        highest_percent=HIGHEST_PERCENT,
         rows_per_point=lines.rows_per_point,
         local=lambda time: f"{datetime.fromtimestamp(time, zone):%Y-%m-%d %H:%M}",
     )
@@ -49,13 +51,13 @@ class _Lines:
         self.axis = {"unit": "time", "min": min(self._times), "max": max(self._times)}
 
     def points(
-        self, values: Sequence[float], merge: Callable[[Sequence[float]], float], scale: float = 1
-    ) -> list:
+        self, values: Sequence[float], merge: Callable[[Sequence[float]], float], ceiling: float = math.inf
+    ) -> list[tuple[float, float | None]]:
         points: list[tuple[float, float | None]] = []
         for first, end in self._runs:
             for row in range(first, end, self.rows_per_point):
                 merged = merge(values[row : min(row + self.rows_per_point, end)])
-                points.append((self._times[row], round(scale * merged, 2)))
+                points.append((self._times[row], round(min(merged, ceiling), 2)))
             points.append((self._times[end - 1], None))
         return points
 
@@ -64,16 +66,20 @@ class _Lines:
 
 
 def _charts(result: "ReplayResult", lines: _Lines) -> dict[str, Any]:
-    outcomes = [result.greente, *result.baselines]
-    styles = ["reference" if one.name == "always-on" else f"s{n}" for n, one in enumerate(outcomes)]
     power, load = [], []
-    for one, style in zip(outcomes, styles, strict=True):
+    for index, one in enumerate([result.greente, *result.baselines]):
+        ours = one is result.greente
+        style = "s0" if ours else "reference" if one.name == "always-on" else f"s{index} baseline"
         line = {"name": one.title, "style": style}
-        power.append({**line, "points": lines.points(one.watts, fmean), "area": one is result.greente})
-        load.append({**line, "points": lines.points(one.utilization, max, 100)})
+        power.append({**line, "points": lines.points(one.watts, fmean), "area": ours})
+        percents = [100 * share for share in one.utilization]
+        load.append({**line, "points": lines.points(percents, max, HIGHEST_PERCENT)})
     load.append(lines.level(f"limit, {result.max_utilization:.0%}", "level", 100 * result.max_utilization))
     load.append(lines.level("overload, 100%", "limit", 100))
-    traffic = [{"style": "s1", "area": True, "points": lines.points(result.traffic_mbps, fmean)}]
+    highest_real = sorted(result.traffic_mbps)[max(0, len(result.times) - result.impossible_intervals - 1)]
+    traffic = [
+        {"style": "s1", "area": True, "points": lines.points(result.traffic_mbps, fmean, highest_real)}
+    ]
     return {
         name: {"label": label, "x": lines.axis, "y": {"unit": unit, "min": 0}, "series": series}
         for name, label, unit, series in (

@@ -1,6 +1,8 @@
 """The report of a sweep: what each step of safety costs in energy."""
 
+from collections.abc import Iterable, Iterator
 from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from greente_app.web.report.page import write_page
@@ -35,16 +37,15 @@ def _chart(points: list[SweepPoint], across: str, up: str) -> dict[str, Any]:
             "name": f"deviation {deviation}",
             "style": f"s{index % STYLES}",
             "dots": True,
-            "points": [
-                (
-                    getattr(point, across),
-                    getattr(point, up),
-                    None if across == "gamma" else f"Γ={point.gamma:g}",
-                )
-                for point in line
-            ],
+            "points": list(_dots(line, across, up)),
         }
-        for index, (deviation, line) in enumerate(groupby(points, lambda point: point.deviation_label))
+        for index, (deviation, line) in enumerate(groupby(points, attrgetter("deviation_label")))
     ]
     x, y = _AXES[across], _AXES[up]
     return {"label": f"{y['title']}, against {x['title']}", "x": x, "y": y, "series": series}
+
+
+def _dots(line: Iterable[SweepPoint], across: str, up: str) -> Iterator[tuple[float, float, str]]:
+    """Where no axis shows gamma, a label does. Plans that fall on one spot share it."""
+    for (x, y), points in groupby(line, attrgetter(across, up)):
+        yield x, y, "" if across == "gamma" else "Γ=" + ", ".join(f"{point.gamma:g}" for point in points)

@@ -58,9 +58,10 @@ function chartPicture({ x: across, y: up, series, bands = [], cursor }, width, h
   const values = (axis) => series.flatMap(({ points }) => points.map((point) => point[axis])).filter(isKnown);
   const [top, bottom, right] = [up.title ? 30 : 16, height - (across.title ? 40 : 22), width - 18];
   const y = scaledAxis(up, values(1), bottom, top, 32);
-  const left = 12 + Math.max(...y.ticks.map((tick) => textWidth(y.format(tick), CHART_FONT)));
+  const left = 12 + Math.max(width > 600 ? 56 : 0, ...y.ticks.map((tick) => textWidth(y.format(tick), CHART_FONT)));
   const x = scaledAxis(across, values(0), left, right, 80);
-  const room = new Room(width, bottom);
+  const room = new Room(width, bottom + 4);
+  room.take({ x: 0, y: 0 }, 2 * (left - 6), 2 * height); // the ticks of the y axis
   return [
     bands.map((band) => svg("rect", { class: `band ${band.style}`, x: x.at(band.from), y: top, width: x.at(band.to) - x.at(band.from), height: bottom - top })),
     y.ticks.map((tick) => [

@@ -70,8 +70,9 @@ def plan_for_risk(
         found = trials.polished(found)
     return _noted(
         found,
-        f"Made for gamma {found.gamma:g}, the smallest tried with a risk within {max_risk_percent:g}%. "
-        "Set it as the scenario's policy.gamma to verify or reuse this plan.",
+        f"Made for gamma {found.gamma:g}, the smallest tried with a risk within {max_risk_percent:g}%: "
+        f"this plan's is {found.risk.infeasible_percent:.2f}%. "
+        "Put that gamma in the scenario's policy to verify or reuse the plan.",
     )
 
 
@@ -146,6 +147,7 @@ class _Trials:
             return found
         if self.meets(tried):
             return tried
+        self.progress("that is too risky: keeping the earlier plan at this gamma")
         bound, energy = tried.plan.lower_bound_wh, found.plan.energy_wh
         if not (bound and energy and self.scenario.policy.objective == "energy"):
             return found

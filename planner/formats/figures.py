@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from planner.errors import InputError
 from planner.formats.dialect import DECIMAL_MARKS, Dialect, mbps_per
@@ -30,6 +31,9 @@ class Figures:
 
     def rows(self) -> Iterator[Row]:
         """The table's rows. Those from the first ambiguous figure on wait until one shows the mark."""
+        return chain(self._rows_until_settled(), self.table.rows)
+
+    def _rows_until_settled(self) -> Iterator[Row]:
         held: list[Row] = []
         doubt: tuple[int, int, str] | None = None
         while self.mark is None and len(held) * len(self.table.header) < _MAX_CELLS_HELD:
@@ -51,7 +55,6 @@ class Figures:
                 )
             self.mark = "."
         yield from held
-        yield from self.table.rows
 
     def plain(self, cells: Sequence[str]) -> list[float] | None:
         """The fast way, for cells that are all bare numbers or empty; else None."""
@@ -61,7 +64,11 @@ class Figures:
                 return None
             cells = joined.replace(",", ".").split("\n")
         try:
-            return [float(cell) if cell else math.nan for cell in cells]
+            return (
+                list(map(float, cells))
+                if all(cells)
+                else [float(cell) if cell else math.nan for cell in cells]
+            )
         except ValueError:
             return None
 

@@ -1,12 +1,13 @@
 """Finds the table in a CSV file: its separator, its header, and which rows are data."""
 
 import csv
+import io
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 from itertools import chain, islice
+from operator import itemgetter
 from typing import TextIO
 
 from planner.errors import InputError
@@ -23,6 +24,8 @@ RATE_WORDS = frozenset(
     {"rate", "mbps", "traffic", "demand", "value", "load", "throughput", "bandwidth", "bw"}
 )
 
+_BLOCK_CHARACTERS = 32_768
+_CELLS_PER_RUN = 2_000
 _SEPARATORS = ",;\t| "
 _FILLER_WORDS = frozenset({"router", "node", "name", "id", "site", "pop", "link", "end", "avg", "mean", "in"})
 _SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "average", "mean"})
@@ -31,7 +34,9 @@ _RATE_UNIT = re.compile(
     r"|(?<=[(\[])(?:[MG]b?|kb)(?=[)\]])"
 )
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
-_OTHER_UNIT = re.compile(r"(?i:bytes?|octets?|pps|packets)(?![a-z])|%|(?<![A-Za-z])(?:[kKMGT]B|B/s|Bps)")
+_OTHER_UNIT = re.compile(
+    r"(?i:bytes?|octets?|pps|packets)(?![a-z])|%|(?<![A-Za-z])(?:[kKMGT]B(?![A-Zi])|B/s|Bps)"
+)
 
 
 class NoTableError(InputError):
@@ -58,12 +63,14 @@ class Table:
     ) -> None:
         self.path = path
         self.note = note
-        lines = iter(partial(file.readline, MAX_LINE_CHARACTERS), "")
+        # Whole lines in blocks: as fast as iterating the file, but an endless line cannot fill the memory.
+        blocks = iter(lambda: file.read(_BLOCK_CHARACTERS) + file.readline(MAX_LINE_CHARACTERS), "")
+        lines = chain.from_iterable(map(io.StringIO, blocks))
         self._title: list[str] = []
         self.separator, self.header = self._find_header(lines, is_header, expected)
         self.header_line = len(self._title) + 1
         self._units = [""] * len(self.header)
-        rows = self._rows(lines)
+        rows = chain.from_iterable(self._runs_of_rows(lines))
         first = list(islice(rows, 1))
         if first and self._is_units_row(first[0][1]):
             self._units = first.pop()[1]
@@ -113,23 +120,31 @@ class Table:
             raise NoTableError(f"{self.path}: the file is empty")
         raise NoTableError(f"{self.path}: found no header in the first {MAX_TITLE_LINES} lines: {expected}")
 
-    def _rows(self, lines: Iterator[str]) -> Iterator[Row]:
+    def _runs_of_rows(self, lines: Iterator[str]) -> Iterator[Iterable[Row]]:
+        """Most runs are plainly all data, and pass without a look at each row."""
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
-        width, offset = len(self.header), self.header_line
-        ordinary: set[str] = set()  # first cells that were seen to start data rows
+        width, line = len(self.header), self.header_line + 1
         try:
-            for cells in reader:
-                if len(cells) == width and cells[0] in ordinary:
-                    yield offset + reader.line_num, cells
-                elif self._is_data(offset + reader.line_num, cells):
-                    if cells[0].strip() and cells[0].strip().lower() != self.header[0].lower():
-                        ordinary.add(cells[0])
-                    yield offset + reader.line_num, cells[:width]
+            while run := list(islice(reader, 1 + _CELLS_PER_RUN // width)):
+                rows: Iterable[Row] = enumerate(run, line)
+                if set(map(len, run)) != {width} or not all(
+                    map(self._starts_data, set(map(itemgetter(0), run)))
+                ):
+                    rows = [(number, cells[:width]) for number, cells in rows if self._is_data(number, cells)]
+                yield rows
+                line = self.header_line + reader.line_num + 1
         except csv.Error as error:
-            raise InputError(f"{self.place(offset + reader.line_num)}: not valid CSV: {error}") from None
+            place = self.place(self.header_line + reader.line_num)
+            raise InputError(f"{place}: not valid CSV: {error}") from None
+
+    def _starts_data(self, cell: str) -> bool:
+        word = cell.lower().rstrip(": ")
+        return word[:1].isalnum() and word not in _SUMMARIES and word != self.header[0].lower()
 
     def _is_data(self, line: int, cells: list[str]) -> bool:
         width = len(self.header)
+        if len(cells) == width and self._starts_data(cells[0]):
+            return True
         filled = list(islice(filter(None, (cell.strip(" \t\xa0\x1a\ufeff") for cell in cells)), width + 1))
         if not filled or filled == [cell for cell in self.header if cell]:
             return False

@@ -27,7 +27,7 @@ from planner.formats.trace_builder import TraceBuilder
 
 MAX_TRACE_BYTES = 2048 * MEGABYTE
 
-_CELLS_PER_BATCH = 8_000  # larger batches keep the garbage collector busy
+_CELLS_PER_BATCH = 4_000  # small enough to stay in the processor cache
 _TIME_WORDS = {"timestamp", "time", "date", "datetime", "ts", "t", "epoch", "unix", "when", "start"}
 _ARROW = re.compile(r"\s*(?:-+>|=>|>|→)\s*")
 _TRAILING_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$| (\S*/s|\Sbps)$")

@@ -116,6 +116,8 @@ def test_repetita_is_directed_in_kbps_and_by_position(write):
     [
         "a,b,capacity_mbps\nNO,007,2500\n",
         "Our links\n\nFrom;To;Capacity (Gbit/s)\nNO;007;2,5\n",
+        "A,B,CAPACITY_MBPS\nNO,007,2500\n",
+        "a,b,Capacity [MBit/s]\nNO,007,2500\n",
         "Node A,Node B,CapacityGbps\nNO,007,2.5\n",
         "source,target,speed\nNO,007,2.5G\n007,no,2.5G\n",
     ],

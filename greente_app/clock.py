@@ -34,6 +34,7 @@ class Clock:
         self._config = config
         self._timer = timer
         self._zone = ZoneInfo(config.timezone)
+        self._schedule: tuple[Sequence[Period] | None, list[Boundary]] = None, []
 
     def now(self) -> float:
         start, origin = self._config.start, self._config.origin
@@ -65,6 +66,12 @@ class Clock:
         A start in an hour that daylight saving repeats happens once. One in a skipped hour comes
         that much later, but never after the start that follows it.
         """
+        known_periods, known = self._schedule
+        if known_periods is not periods or not known[0].time <= now < known[1].time:
+            self._schedule = periods, self._work_out(periods, now)
+        return self._schedule[1]
+
+    def _work_out(self, periods: Sequence[Period], now: float) -> list[Boundary]:
         in_order = sorted(range(len(periods)), key=lambda index: periods[index].start)
         days = [self.day(now) + timedelta(days=offset) for offset in range(-2, 3)]
         starts = [Boundary(self._moment(day, periods[index]), index) for day in days for index in in_order]

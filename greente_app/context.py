@@ -66,9 +66,11 @@ class Every:
         self._timer = timer
         self._last = float("-inf")
 
+    def is_due(self, seconds: float) -> bool:
+        return self._timer.monotonic() - self._last >= seconds - 1e-9
+
     def passed(self, seconds: float) -> bool:
-        now = self._timer.monotonic()
-        if now - self._last < seconds:
-            return False
-        self._last = now
-        return True
+        """If so, the next interval begins."""
+        if due := self.is_due(seconds):
+            self._last = self._timer.monotonic()
+        return due

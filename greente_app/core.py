@@ -9,6 +9,7 @@ from greente_app.context import Context, Every
 from greente_app.control.decider import Decider
 from greente_app.control.energy import Energy
 from greente_app.control.health import Health
+from greente_app.control.orders import follow_configured_mode
 from greente_app.control.power import PowerSwitch
 from greente_app.control.reconciler import Reconciler
 from greente_app.logs import log
@@ -19,7 +20,9 @@ from greente_app.planning.solver import Solver
 from greente_app.store import Store
 
 NEEDS_RESTART = ("database", "openflow", "api")
+PATROL_SECONDS = 0.25
 WRITE_RETRY_SECONDS = 1.0
+TOTALS_SECONDS = 30.0  # a crash loses this much of the energy account at most
 
 
 class Core:
@@ -34,37 +37,46 @@ class Core:
         self._power = PowerSwitch(context, network, self.energy)
         self.reconciler = Reconciler(context, network, self._power, self.decider)
         self._health = Health(context, network, self.decider)
-        self._poll, self._write = Every(timer), Every(timer)
+        self._poll, self._patrol, self._write, self._tally = (Every(timer) for _ in range(4))
+        self._at_rest = False
         self._start_by = float("inf")
         self._stop_by: float | None = None
         self._forced_on: set[int] | None = None  # the switches whose every port has been woken
         self.started = False
+        follow_configured_mode(context)
 
     @property
     def mode(self) -> Mode:
         config, orders = self.context.config, self.context.store.documents.orders
         if self._stop_by is not None or "internal" in self.context.faults:
             return "all-on"
-        return orders.mode if orders.mode and orders.configured_mode == config.mode else config.mode
+        return orders.mode or config.mode
 
     @property
     def settled(self) -> bool:
-        return self.reconciler.idle and not self.network.inventory.waking()
+        return (
+            self.reconciler.idle
+            and self.decider.is_current(self.mode)
+            and not self.network.inventory.waking()
+        )
 
     @property
     def stopped(self) -> bool:
         if self._stop_by is None:
             return False
-        awake = self.settled and self.decider.wanted is not None and self.decider.wanted.goal.period is None
-        return awake or self.context.timer.monotonic() >= self._stop_by
+        return self.settled or self.context.timer.monotonic() >= self._stop_by
 
     def hear(self, dpid: int, notice: Notice) -> None:
         if isinstance(notice, Connected) and self.context.config.accepts(dpid):
             timer, timing = self.context.timer, self.context.config.timing
             self._start_by = min(self._start_by, timer.monotonic() + timing.startup_seconds)
+        self._at_rest = False
         self.network.hear(dpid, notice)
 
     def step(self) -> None:
+        if self._may_doze():
+            return
+        self._at_rest = False
         self.network.step()
         self._wake_every_port()
         self.started = self.started or self._may_start()
@@ -79,6 +91,15 @@ class Core:
             if self._stop_by is None:
                 self.planning.step()
         self._save()
+        self._at_rest = self.settled and not self.network.discovery.busy
+
+    def _may_doze(self) -> bool:
+        """A network at rest needs a look only a few times a second."""
+        polling = self._poll.is_due(self.context.config.measurement.poll_seconds)
+        quiet = (
+            self._at_rest and not polling and self.planning.jobs.idle and self.decider.is_current(self.mode)
+        )
+        return quiet and not self._patrol.passed(PATROL_SECONDS)
 
     def wake_every_port(self) -> None:
         """Also those that the operator shut: with no record, they cannot be told from sleeping ones."""
@@ -93,6 +114,7 @@ class Core:
         }
         self.context.reconfigure(config.model_copy(update=kept))
         self.network.reconfigured()
+        follow_configured_mode(self.context)
         self.context.fault("internal", None)
         self.context.record("config", "Reloaded the config.")
         self.context.fault("config", f"Changes to {', '.join(kept)} need a restart." if kept else None)
@@ -143,7 +165,6 @@ class Core:
         measured = meter.round_finished(give_up=due)
         if measured:
             self.planning.history.add(self.network.model, meter.rates())
-            self.context.store.changed("totals")
         if due:
             meter.poll()
         return measured
@@ -159,6 +180,8 @@ class Core:
 
     def _save(self) -> None:
         store = self.context.store
+        if self._tally.passed(TOTALS_SECONDS):
+            store.changed("totals")
         if store.write_error is None or self._write.passed(WRITE_RETRY_SECONDS):
             store.flush()
         problem = (

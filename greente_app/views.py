@@ -38,6 +38,8 @@ class Counters(View):
     openflow_errors: int
     rule_changes: int
     dropped_packet_ins: int
+    energy_wh: float
+    saved_wh: float
 
 
 class Job(View):

@@ -13,16 +13,22 @@ from greente_app.network.network import Network
 from planner.guard import Guard, Reaction
 from planner.plan import NetworkState
 
+NEW_PLAN, NEW_PERIOD = "a new plan came", "a period began"
+WHOLE_POLL = 2  # the second poll after a boundary is the first to lie wholly behind it
+
 
 class Decider:
     def __init__(self, context: Context, network: Network) -> None:
         self._context = context
         self._network = network
         self._guard: tuple[NetworkModel, Guard, NetworkState] | None = None
-        self._inputs: object = None
+        self._ordered: dict[str, object] = {}
+        self._inputs: dict[str, object] = {}
+        self.cause = ""  # of the latest change to `wanted`
         self.reaction: Reaction | None = None
         self.wanted: Wanted | None = None
         self._wants_replan = False
+        self._polls_in_period = 0
 
     def take_replan_request(self) -> bool:
         wanted, self._wants_replan = self._wants_replan, False
@@ -45,40 +51,70 @@ class Decider:
         """The best that we know of the traffic now."""
         return {**self.estimates(), **self._network.meter.rates()}
 
+    def is_current(self, mode: Mode) -> bool:
+        """False from the moment that an order or a plan arrives until the next decision."""
+        schedule, period = self.schedule(), self.wanted.goal.period if self.wanted else None
+        return self._orders(mode, schedule) == self._ordered and (period is None or period[0] == schedule[0])
+
     def decide(self, mode: Mode, *, measured: bool) -> Wanted:
         """Returns the same object for as long as nothing needs to change."""
-        network, stored = self._network, self._context.store.documents.plan
-        current, *ahead = self.schedule()
-        inputs = (
-            (mode, network.model, stored and stored.id, current, imminent(self._context, ahead)),
-            (network.unusable(), network.outages(), network.has_blind_spot()),
-        )
-        if self.wanted and inputs == self._inputs and not measured:
+        schedule = self.schedule()
+        network, self._ordered = self._network, self._orders(mode, schedule)
+        equipment = network.unusable(), network.lost(), network.has_blind_spot()
+        before, self._inputs = self._inputs, {"equipment failed or came back": equipment, **self._ordered}
+        causes = [cause for cause, value in self._inputs.items() if value != before.get(cause)]
+        if self.wanted and not (causes or measured):
             return self.wanted
-        self._inputs = inputs
-        goal = self._goal(mode, current, ahead)
-        if self.wanted is None or goal != self.wanted.goal or self._has_hot_card(self.wanted):
-            rates = self.estimates()
-            for pair, mbps in network.meter.rates().items():
-                rates[pair] = max(mbps, rates.get(pair, 0.0))
-            before = self.wanted.routes if self.wanted else network.routes()
-            wanted = wanted_state(goal, rates, before, self._context.clock.now())
-            if wanted != self.wanted:
-                self.wanted = wanted
-        assert self.wanted is not None
+        self._polls_in_period = 0 if NEW_PERIOD in causes else self._polls_in_period + measured
+        if NEW_PLAN in causes:  # its periods may be others
+            self._polls_in_period = WHOLE_POLL
+        goal = self._goal(mode, schedule)
+        if self.wanted and goal == self.wanted.goal and not self._has_hot_card(self.wanted):
+            return self.wanted
+        wanted = self._work_out(goal)
+        if self.wanted is None or wanted != self.wanted:
+            if self.wanted and not causes:
+                causes = [NEW_PERIOD if goal.period != self.wanted.goal.period else "the guard acted"]
+            self.cause = causes[0] if before else "the controller started"
+            self.wanted = wanted
         return self.wanted
 
-    def _goal(self, mode: Mode, current: Boundary, ahead: list[Boundary]) -> Goal:
+    def _orders(self, mode: Mode, schedule: list[Boundary]) -> dict[str, object]:
+        """What a decision rests on besides faults and traffic, keyed by the reason that a change gives."""
+        network, stored = self._network, self._context.store.documents.plan
+        return {
+            "the mode changed": mode,
+            "the pins, the config or the cables changed": network.model,
+            NEW_PLAN: stored and stored.id,
+            NEW_PERIOD: schedule[0],
+            "the next period is near": imminent(self._context, schedule[1:]),
+        }
+
+    def _work_out(self, goal: Goal) -> Wanted:
+        rates = self.estimates()
+        for pair, mbps in self._network.meter.rates().items():
+            rates[pair] = max(mbps, rates.get(pair, 0.0))
+        if self.wanted:
+            routes, in_use = self.wanted.routes, self.wanted.carrying
+        else:
+            routes = self._network.routes()
+            in_use = frozenset(self._network.inventory.at[end] for end in card_loads(routes, {}))
+        return wanted_state(goal, rates, routes, in_use, self._context.clock.now())
+
+    def _goal(self, mode: Mode, schedule: list[Boundary]) -> Goal:
         network, model, stored = self._network, self._network.model, self._context.store.documents.plan
-        if self._guard is None or self._guard[0] is not model:
-            guard = Guard(model.scenario, self._context.config.guard)
-            self._guard = model, guard, guard.all_on()
-        _, guard, planned = self._guard
         outlook, period = Outlook(), None
         if mode == "active" and stored:
-            planned = stored.plan.periods[current.period]
-            outlook, period = look_ahead(self._context, model, stored.plan, ahead), (current, planned.name)
-        reaction = self._react(guard, planned)
+            reaction = self._react(stored.plan.periods[schedule[0].period])
+            if earlier := self._period_to_prolong(reaction):
+                schedule = [earlier, *schedule]
+                reaction = self._react(stored.plan.periods[earlier.period])
+            outlook = look_ahead(self._context, model, stored.plan, schedule[1:])
+            period = schedule[0], stored.plan.periods[schedule[0].period].name
+        else:
+            reaction = self._react(None)
+        self._accept(reaction)
+        self._report_swaps(reaction)
         # Where the switches at both ends are well, the old path may be too, whatever we think of it.
         cut_off = any(
             all(map(network.switches.is_reachable, model.pairs[name])) for name in reaction.unreachable
@@ -86,38 +122,68 @@ class Decider:
         may_remove = not (cut_off or network.has_blind_spot())
         return Goal(model, reaction.state, outlook, network.unusable(), may_remove, period)
 
-    def _react(self, guard: Guard, planned: NetworkState) -> Reaction:
-        context, model, documents = self._context, self._network.model, self._context.store.documents
+    def _period_to_prolong(self, reaction: Reaction) -> Boundary | None:
+        """The old period lasts a poll or two more if the new one is too small only for the old traffic."""
+        period = self.wanted.goal.period if self.wanted else None
+        if period is None or period[0] == self.schedule()[0] or self._polls_in_period >= WHOLE_POLL:
+            return None
+        return period[0] if any(action.kind == "surge" for action in reaction.actions) else None
+
+    def _react(self, planned: NetworkState | None) -> Reaction:
+        """With no plan, the guard starts from everything on."""
+        context, model = self._context, self._network.model
+        if self._guard is None or self._guard[0] is not model:
+            guard = Guard(model.scenario, context.config.guard)
+            self._guard = model, guard, guard.all_on()
+        _, guard, all_on = self._guard
         now, rates, limit = context.clock.now(), self.rates(), model.scenario.policy.max_switch_ons
         named = {name: rates.get(pair, 0.0) for name, pair in model.pairs.items()}
-        reaction = self.reaction = guard.react(
-            planned,
+        return guard.react(
+            planned or all_on,
             now=now,
             rates=named if self._network.meter.rates() else None,
-            memory=documents.guard,
+            memory=context.store.documents.guard,
             outages=self._network.outages(),
             switch_ons_left={
                 name: sum(max(0, limit - len(recent_switch_ons(cable, now))) for cable in bundle)
                 for name, bundle in model.bundles.items()
             },
         )
+
+    def _accept(self, reaction: Reaction) -> None:
+        context, documents = self._context, self._context.store.documents
+        self.reaction = reaction
         if reaction.memory.holds != documents.guard.holds:
             context.store.changed("guard")
         documents.guard = reaction.memory
         self._wants_replan |= reaction.replan
         for action in reaction.actions:
+            link = self._network.model.links.get(action.link)
+            if link and link.maintenance:
+                context.record("maintenance", action.message, link=action.link)
+                continue
             context.counts[f"guard_{action.kind}"] += 1
             level = "info" if action.kind == "release" else "warning"
             context.record("guard", action.message, level, cause=action.kind, link=action.link)
-        return reaction
+
+    def _report_swaps(self, reaction: Reaction) -> None:
+        """A link that has another card to take over needs nothing from the guard's policy."""
+        wanted, handled = self.wanted, {action.link for action in reaction.actions}
+        if wanted is None:
+            return
+        broken = {
+            wanted.goal.model.link_of[cable].name for cable in wanted.carrying & self._network.unusable()
+        }
+        for name in sorted(broken - handled):
+            if reaction.state.cards.get(name):
+                self._context.counts["guard_failure"] += 1
+                message = f"A card of {name} is out of use, and the link's other cards take its traffic."
+                self._context.record("guard", message, "warning", cause="failure", link=name)
 
     def _has_hot_card(self, wanted: Wanted) -> bool:
         """The guard sees whole links. One card of a bundle can fill up while its link looks fine."""
         model, loads = wanted.goal.model, card_loads(wanted.routes, self._network.meter.rates())
-        limit = (
-            self._context.config.guard.surge_utilization
-            or (1 + 2 * model.scenario.policy.max_utilization) / 3
-        )
+        limit = (model.scenario.policy.max_utilization + 1) / 2
         return any(
             loads[end] > limit * model.link_of[cable].card_capacity_mbps
             for cable in wanted.carrying

@@ -18,6 +18,7 @@ class Energy:
         self._context = context
         self._network = network
         self._totals = context.store.documents.totals
+        self.at_start = self._totals.model_copy()
         self._counted_to = context.timer.monotonic()
         self.watts = self.always_on_watts = 0.0
         self.history: deque[PowerPoint] = deque(maxlen=HISTORY_POINTS)

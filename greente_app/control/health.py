@@ -18,7 +18,7 @@ class Health:
         self._decider = decider
         self._reported: dict[str, str] = {}
         self._shut: set[Cable] = set()
-        self.memory_lost = context.store.damage is not None
+        self._loss_seen = False
 
     def unexplained_down_ports(self) -> list[End]:
         """Ports that are set down, though not by us as far as we remember."""
@@ -34,7 +34,7 @@ class Health:
 
     def _equipment(self) -> Iterator[Finding]:
         model, inventory = self._network.model, self._network.inventory
-        lost = {dpid for dpid in model.names if inventory.router_state(dpid) == "failed"}
+        lost = self._network.lost()
         for dpid in lost:
             problem = "did not wake" if dpid in inventory.overdue else "is not connected"
             yield f"router {dpid}", f"Router {model.names[dpid]} {problem}."
@@ -77,15 +77,19 @@ class Health:
         store = self._context.store
         if store.damage:
             yield "damage", store.damage
-        if store.is_new and self._network.found_our_paths:
-            if not self.memory_lost:
-                self._context.record(
-                    "database", "The database is new, but the switches hold our paths.", "warning"
-                )
-            self.memory_lost = True
-        if self.memory_lost and (ports := self.unexplained_down_ports()):
+        equipment = store.documents.equipment
+        if store.is_new and self._network.found_our_paths and not self._loss_seen:
+            self._context.record(
+                "database", "The database is new, but the switches hold our paths.", "warning"
+            )
+            self._loss_seen = equipment.incomplete = True
+            store.changed("equipment")
+        if equipment.incomplete and (ports := self.unexplained_down_ports()):
             advice = "Restart with `greente controller --wake-ports` to wake every port."
             yield (
                 "memory",
                 f"The database was lost, and {len(ports)} ports are down that may be asleep. {advice}",
             )
+        elif equipment.incomplete and not self._network.lost():
+            equipment.incomplete = False
+            store.changed("equipment")

@@ -20,6 +20,13 @@ def set_mode(context: Context, mode: Mode, message: str) -> None:
     context.record("mode", message, mode=mode)
 
 
+def follow_configured_mode(context: Context) -> None:
+    """Editing the config's mode ends the one set at run time."""
+    orders = context.store.documents.orders
+    if orders.mode and orders.configured_mode != context.config.mode:
+        _keep(context, mode=None, configured_mode=None)
+
+
 def set_estimates(context: Context, network: Network, estimates: Estimates) -> None:
     periods = (context.store.documents.plan or network.model).scenario.periods
     check_estimates(estimates.demands, network.model.edges, len(periods))

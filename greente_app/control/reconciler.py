@@ -21,6 +21,7 @@ class Reconciler:
         self._wanted: Wanted | None = None
         self._task: Task[None] | None = None
         self._number = 0
+        self._cause = ""
         self.transition: Transition | None = None
         self.stage: Stage | None = None
         self.routed: Wanted | None = None  # the last one whose paths were all confirmed
@@ -33,6 +34,10 @@ class Reconciler:
         backing_off = self._task is not None and self.transition is None
         if wanted is not self._wanted or (self._network.drifted and not backing_off):
             self._end("superseded")
+            if wanted is not self._wanted:
+                self._cause = self._decider.cause
+            elif self._task is None:
+                self._cause = "a switch differed from how it was left"
             self._wanted, self._task = wanted, self._pursue(wanted)
         task, self._task = self._task, None
         if task and next(task, "finished") is None:
@@ -69,12 +74,23 @@ class Reconciler:
             log("info", "stage", f"Transition {self._number}: {stage}", stage=stage, transition=self._number)
 
     def _end(self, outcome: str) -> None:
-        """A transition that found nothing to do does not count."""
+        """One that found nothing to do does not count as a transition, nor does a wake on its own."""
         transition, stage, self.transition, self.stage = self.transition, self.stage, None, None
         if transition is None or self._wanted is None or (stage is None and outcome != "failed"):
             return
-        self._context.counts[f"transitions_{outcome}"] += 1
-        if outcome != "done":
+        context, wanted, model = self._context, self._wanted, self._wanted.goal.model
+        awake = (
+            f"Because {self._cause}: {len(wanted.awake)} of {len(model.link_of)} cards and "
+            f"{len(model.names) - len(wanted.asleep)} of {len(model.names)} routers awake"
+        )
+        if outcome == "done" and stage == "wake":
+            context.record("wake", f"{awake}.")
+            return
+        context.counts[f"transitions_{outcome}"] += 1
+        if outcome == "done":
+            message = f"{awake}, {len(transition.moved)} of {len(wanted.routes)} paths rewritten."
+            context.record("transition", message, outcome=outcome, transition=self._number)
+        else:
             log(
                 "info",
                 "transition",
@@ -82,13 +98,6 @@ class Reconciler:
                 outcome=outcome,
                 transition=self._number,
             )
-            return
-        wanted, model = self._wanted, self._wanted.goal.model
-        message = (
-            f"{len(wanted.awake)} of {len(model.link_of)} cards and {len(model.names) - len(wanted.asleep)} "
-            f"of {len(model.names)} routers are wanted awake; paths changed: {len(transition.moved)}."
-        )
-        self._context.record("transition", message, outcome=outcome, transition=self._number)
 
     def _count_period(self, wanted: Wanted) -> None:
         totals = self._context.store.documents.totals

@@ -130,7 +130,7 @@ class Transition:
         self.draining = self._unwanted_cables()
         if any(layers) or self.draining:
             self._on_stage("drain")
-            yield from self._context.pause(self._context.config.timing.drain_seconds)
+            yield from self._drain()
         for changes in layers:
             yield from self._send("clean", changes)
         if any(layers):
@@ -152,6 +152,13 @@ class Transition:
             self._on_stage("chassis")
             yield from self._power.sleep_chassis(dpids)
 
+    def _drain(self) -> Task[None]:
+        """Lets packets on the old paths arrive. Time that an earlier transition waited counts."""
+        network, now = self._network, self._context.timer.monotonic()
+        if network.still_since is None:
+            network.still_since = now
+        yield from self._context.pause(network.still_since + self._context.config.timing.drain_seconds - now)
+
     def _unwanted_cables(self) -> list[Cable]:
         """A failed cable stays up, so that we see it mend. One that the operator shut is left alone."""
         network = self._network
@@ -171,6 +178,8 @@ class Transition:
         if not changes:
             return
         self._on_stage(stage)
+        if stage != "clean":
+            self._network.still_since = None
         switches = self._network.switches
         sent = [
             (dpid, exchange) for dpid, some in changes.items() for exchange in switches.change(dpid, some)

@@ -46,10 +46,15 @@ class Wanted:
     asleep: frozenset[int]  # chassis
 
 
-def wanted_state(goal: Goal, rates: Mapping[Pair, float], before: Mapping[Pair, Route], now: float) -> Wanted:
+def wanted_state(
+    goal: Goal,
+    rates: Mapping[Pair, float],
+    before: Mapping[Pair, Route],
+    in_use: frozenset[Cable],
+    now: float,
+) -> Wanted:
     """Paths keep the cards that they had `before` wherever they can."""
     model, state, policy = goal.model, goal.state, goal.model.scenario.policy
-    in_use = {end for route in before.values() for strand in route for end in strand}
     awake: set[Cable] = set()
     carrying: set[Cable] = set()
     cards: dict[Hop, tuple[End, ...]] = {}
@@ -60,9 +65,7 @@ def wanted_state(goal: Goal, rates: Mapping[Pair, float], before: Mapping[Pair, 
         count = max(state.cards[name], soon.cards if soon else 0)
         chosen = choose_awake(usable, count, goal.outlook.needs.get(name, ()), policy.max_switch_ons, now)
         awake.update(chosen)
-        chosen.sort(
-            key=lambda cable: (in_use.isdisjoint(cable.ends), cable.power != "on", cable.since, cable.ends)
-        )
+        chosen.sort(key=lambda cable: (cable not in in_use, cable.power != "on", cable.since, cable.ends))
         working = sorted(chosen[: state.cards[name]], key=lambda cable: cable.ends)
         carrying.update(working)
         for near, far in ((link.a, link.b), (link.b, link.a)):

@@ -62,6 +62,8 @@ class Discovery:
         regular = self._regular.passed(self._context.config.timing.probe_seconds)
         if not (regular or self._quick.passed(QUICK_SECONDS)):
             return
+        for switch in list(self._switches.reachable()) if regular else ():
+            self._switches.read_ports(switch)  # also shows that the switch still answers
         for end, port in self.core_ports():
             cable = self._inventory.at.get(end)
             if not port.up:

@@ -51,20 +51,22 @@ class Inventory:
         self._grew()
 
     def ports_up(self, cable: Cable) -> bool:
-        return all((port := self._switches.port(end)) and port.up for end in cable.ends)
+        a, b = self._switches.port(cable.a), self._switches.port(cable.b)
+        return a is not None and b is not None and a.up and b.up
 
     def works(self, cable: Cable) -> bool:
         return cable.a in self.heard and cable.b in self.heard and self.ports_up(cable)
 
     def state(self, cable: Cable) -> CardState:
-        if "failed" in (self.router_state(cable.a.dpid), self.router_state(cable.b.dpid)):
+        routers = self.router_state(cable.a.dpid), self.router_state(cable.b.dpid)
+        if "failed" in routers:
             return "failed"
         if cable.power == "waking":
             return "failed" if cable in self.overdue else "waking"
         if cable.power != "on":
             return "asleep" if cable.power == "off" else "draining"
         if self.works(cable):
-            return "awake"
+            return "asleep" if "asleep" in routers else "waking" if "waking" in routers else "awake"
         ports = (self._switches.port(end) for end in cable.ends)
         return "shut" if any(port and not port.enabled for port in ports) else "failed"
 

@@ -1,7 +1,12 @@
 """Takes in what the switches say, and keeps the picture of the network current."""
 
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from typing import Any, TypeVar
+
 from greente_app.context import Context, Every
 from greente_app.dataplane.numbering import Numbering
+from greente_app.dataplane.pinning import card_loads
 from greente_app.dataplane.pipeline import INGRESS, Pair, Route
 from greente_app.dataplane.tracing import installed_routes
 from greente_app.network.discovery import Discovery
@@ -14,8 +19,10 @@ from greente_app.openflow import messages
 from greente_app.openflow.messages import End, Notice, Wire
 from greente_app.store.records import Cable
 from planner.guard import Outages
+from planner.plan import Path
 
 AUDIT_SECONDS = 5.0  # one switch each time, in turn
+Value = TypeVar("Value")
 
 
 class Network:
@@ -28,27 +35,47 @@ class Network:
         self.meter = Meter(context, self.switches)
         self.numbering = Numbering()
         self.drifted = False  # something may differ from how the last transition left it
+        self.still_since: float | None = None  # when traffic last moved, once that is confirmed
         self.found_our_paths = False
-        self._model: tuple[object, NetworkModel] | None = None
-        self._routes: tuple[object, dict[Pair, Route]] | None = None
+        self._memos: dict[str, tuple[object, Any]] = {}
         self._audit = Every(context.timer)
         self._audits = 0
         self._refused: set[int] = set()
 
     @property
     def model(self) -> NetworkModel:
-        config, pins = self._context.config, self._context.store.documents.orders.pins
-        key = (config, pins, self.inventory.revision)
-        if self._model is None or self._model[0] != key:
-            self._model = key, NetworkModel(config, pins, self.inventory.chassis, self.inventory.cables)
-        return self._model[1]
+        config, pins, inventory = (
+            self._context.config,
+            self._context.store.documents.orders.pins,
+            self.inventory,
+        )
+        key = config, pins, inventory.revision
+        return self._remembered(
+            "model", key, lambda: NetworkModel(config, pins, inventory.chassis, inventory.cables)
+        )
 
     def routes(self) -> dict[Pair, Route]:
         """As installed."""
-        key = (self.model, [switch.revision for switch in self.switches.all.values()])
-        if self._routes is None or self._routes[0] != key:
-            self._routes = key, installed_routes(self.switches.tables(), self.model.peers)
-        return self._routes[1]
+        key = self.model, [switch.revision for switch in self.switches.all.values()]
+        return self._remembered(
+            "routes", key, lambda: installed_routes(self.switches.tables(), self.model.peers)
+        )
+
+    def paths(self) -> dict[str, Path]:
+        """The installed routes by demand, as routers."""
+        model, routes = self.model, self.routes()
+        return self._remembered(
+            "paths",
+            (model, routes),
+            lambda: {
+                name: model.path_of(routes[pair]) for name, pair in model.pairs.items() if pair in routes
+            },
+        )
+
+    def loads(self) -> defaultdict[End, float]:
+        """The measured pairs, laid on their installed routes."""
+        key = self.routes(), self.meter.rates()
+        return self._remembered("loads", key, lambda: card_loads(*key))
 
     def awake_capacities(self) -> dict[End, float]:
         awake = (cable for cable in self.model.link_of if self.inventory.state(cable) == "awake")
@@ -63,16 +90,17 @@ class Network:
     def unusable(self) -> frozenset[Cable]:
         return frozenset(cable for cable in self.model.link_of if self.inventory.state(cable) in UNUSABLE)
 
+    def lost(self) -> set[int]:
+        return {dpid for dpid in self.model.names if self.inventory.router_state(dpid) == "failed"}
+
     def outages(self) -> Outages:
-        model, unusable = self.model, self.unusable()
-        cards = {name: len(unusable.intersection(bundle)) for name, bundle in model.bundles.items()}
-        dead = (name for dpid, name in model.names.items() if self.inventory.router_state(dpid) == "failed")
-        return Outages({name: count for name, count in cards.items() if count}, frozenset(dead))
+        model = self.model
+        cards = Counter(model.link_of[cable].name for cable in self.unusable())
+        return Outages(dict(cards), frozenset(model.names[dpid] for dpid in self.lost()))
 
     def has_blind_spot(self) -> bool:
         """Whether a switch that we cannot reach may still be forwarding on its old rules."""
-        lost = {dpid for dpid in self.model.names if self.inventory.router_state(dpid) == "failed"}
-        peers = self.model.peers
+        lost, peers = self.lost(), self.model.peers
         return bool(lost) and any(
             end not in peers or peers[end].dpid in lost for end, _ in self.discovery.up_ports()
         )
@@ -91,6 +119,8 @@ class Network:
                 self.switches.hear(dpid, notice)
                 if removed or not port.up:
                     self.discovery.port_went_down(End(dpid, port.number))
+                cable = self.inventory.at.get(End(dpid, port.number))
+                self.drifted |= port.enabled and cable is not None and cable.power == "off"
             case messages.ProbeHeard(number, sender):
                 self.discovery.hear(End(dpid, number), sender)
             case messages.ArpHeard(number, arp):
@@ -120,6 +150,11 @@ class Network:
                 self.inventory.forget(cable)
         self._refused.clear()
 
+    def _remembered(self, name: str, key: object, work_out: Callable[[], Value]) -> Value:
+        if name not in self._memos or self._memos[name][0] != key:
+            self._memos[name] = key, work_out()
+        return self._memos[name][1]
+
     def _greet(self, dpid: int) -> None:
         if self._context.config.accepts(dpid):
             self.switches.connect(dpid)
@@ -137,5 +172,5 @@ class Network:
         self.numbering.learn(switch.dpid, switch.tables)
         self.hosts.refresh(switch)
         self.discovery.hurry()
-        self.drifted = True
+        self.drifted, self.still_since = True, None
         self.found_our_paths |= any(rule.table == INGRESS for rule in switch.tables.rules)

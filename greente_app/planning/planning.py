@@ -99,7 +99,7 @@ class Planning:
 
     def _live(self) -> LiveState:
         clock, model, inventory = self._context.clock, self._network.model, self._network.inventory
-        now, routes = clock.now(), self._network.routes()
+        now = clock.now()
         return LiveState(
             hour_of_day=clock.hour_of_day(now),
             asleep=tuple(
@@ -109,7 +109,7 @@ class Planning:
                 name: sum(inventory.state(cable) in ("awake", "waking") for cable in bundle)
                 for name, bundle in model.bundles.items()
             },
-            paths={name: model.path_of(routes[pair]) for name, pair in model.pairs.items() if pair in routes},
+            paths=self._network.paths(),
             switch_on_ages_hours={
                 name: tuple(
                     max(0.0, now - time) / 3600 for cable in bundle for time in recent_switch_ons(cable, now)

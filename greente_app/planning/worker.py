@@ -9,18 +9,14 @@ import socket
 import sys
 import threading
 
-from planner.planning import warm_up
-
 from greente_app.planning.solve import solve
 from greente_app.planning.solver import Failed
-
-NICENESS = 10  # the guard and the API come first
+from planner.planning import warm_up
 
 
 def main() -> None:
     channel = socket.socket(fileno=int(sys.argv[1]))
     channel.setblocking(True)
-    os.nice(NICENESS)
     sending = threading.Lock()
     problems: queue.SimpleQueue = queue.SimpleQueue()
 

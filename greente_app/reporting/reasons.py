@@ -73,7 +73,9 @@ class Reasons:
             sentences.append(f"It is on the bypass of {', '.join(sorted(protected))}.")
         if extra := self._extra_cards(link):
             sentences.append(extra)
-        return " ".join(sentences) or "The plan keeps it on to stay within the switch-on limit."
+        if state == "waking" and not sentences:
+            return "A card is waking, and traffic moves to it once it is confirmed."
+        return " ".join(sentences) or self._idle()
 
     def _extra_cards(self, link: Link) -> str | None:
         """Why more cards are on than this period's plan asks for."""
@@ -98,6 +100,11 @@ class Reasons:
         if self._core.context.store.documents.plan is None:
             return "Everything stays on until there is a plan."
         return None
+
+    def _idle(self) -> str:
+        if self._core.reconciler.stage:
+            return "Traffic is being moved."
+        return "The plan keeps it on to stay within the switch-on limit."
 
     def _pending(self) -> str:
         faults = self._core.context.faults

@@ -35,8 +35,7 @@ def status(core: Core, framework: str) -> Status:
         transitions=context.counts["transitions_done"],
         stage=core.reconciler.stage,
         guard_active=bool(reaction and reaction.active),
-        guard_reason="; ".join(f"{hold.cause} on {link}" for link, hold in documents.guard.holds.items())
-        or None,
+        guard_reason=_guard_reason(core),
         switches_connected=sum(map(network.switches.is_reachable, model.names)),
         switches_expected=len(model.names),
         routers_on=len(model.names) - len(powered.asleep),
@@ -86,12 +85,21 @@ def traffic(core: Core) -> Traffic:
     )
 
 
+def _guard_reason(core: Core) -> str | None:
+    out = {name for name, link in core.network.model.links.items() if link.maintenance}
+    holds = core.context.store.documents.guard.holds.items()
+    return (
+        "; ".join(f"{'maintenance' if link in out else hold.cause} on {link}" for link, hold in holds) or None
+    )
+
+
 def _busiest_link(core: Core) -> float:
     return max((link.utilization for link in link_loads(core).values()), default=0.0)
 
 
 def _counters(core: Core) -> Counters:
-    counts = core.context.counts
+    counts, totals, at_start = core.context.counts, core.context.store.documents.totals, core.energy.at_start
+    saved_wh = totals.saved_wh - at_start.saved_wh
     return Counters(
         transitions={
             outcome: counts[f"transitions_{outcome}"] for outcome in ("done", "failed", "superseded")
@@ -102,4 +110,6 @@ def _counters(core: Core) -> Counters:
         openflow_errors=counts["openflow_errors"],
         rule_changes=counts["rule_changes"],
         dropped_packet_ins=counts["dropped_packet_ins"],
+        energy_wh=totals.always_on_wh - at_start.always_on_wh - saved_wh,
+        saved_wh=saved_wh,
     )

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from greente_app.control.rotation import recent_switch_ons
 from greente_app.core import Core
-from greente_app.dataplane.pinning import card_loads
 from greente_app.reporting.reasons import Reasons
 from greente_app.store.records import Cable
 from greente_app.views import CardState, CardView, LinkView, PowerState, RouterView, Topology
@@ -20,9 +19,8 @@ class LinkLoad(NamedTuple):
 
 
 def link_loads(core: Core) -> dict[str, LinkLoad]:
-    """The measured pairs, laid on their installed routes."""
     network, model = core.network, core.network.model
-    loads, result = card_loads(network.routes(), network.meter.rates()), {}
+    loads, result = network.loads(), {}
     for name, link in model.links.items():
         bundle = model.bundles[name]
         cards = [(loads[model.end_at(cable, link.a)], loads[model.end_at(cable, link.b)]) for cable in bundle]
@@ -36,8 +34,7 @@ def link_loads(core: Core) -> dict[str, LinkLoad]:
 
 def topology(core: Core) -> Topology:
     network, model, routed = core.network, core.network.model, core.reconciler.routed
-    routes, loads = network.routes(), link_loads(core)
-    paths = {name: model.path_of(routes[pair]) for name, pair in model.pairs.items() if pair in routes}
+    paths, loads = network.paths(), link_loads(core)
     bypasses = routed.goal.state.bypasses if routed and routed.fallbacks else {}
     reasons = Reasons(core, paths, bypasses)
     return Topology(

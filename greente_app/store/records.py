@@ -34,6 +34,7 @@ class Cable:
 class Equipment(BaseModel):
     cables: list[Cable] = []
     chassis: dict[int, Power] = {}
+    incomplete: bool = False  # an earlier database was lost, so ports may be asleep that are not listed
 
 
 class Orders(Record):

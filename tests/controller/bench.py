@@ -24,7 +24,7 @@ class Bench:
     """With a `plan`, every replan answers with it. With `delays`, messages straggle in a seeded order."""
 
     def __init__(
-        self, scenario, folder, *, plan=None, at="2026-01-05T12:00Z", seed=0, delays=False, **config
+        self, scenario, folder, /, *, plan=None, at="2026-01-05T12:00Z", seed=0, delays=False, **config
     ):
         self.scenario, self.folder, self.delays, self.rng = scenario, folder, delays, random.Random(seed)
         self.timer = Timer(datetime.fromisoformat(at.replace("Z", "+00:00")).timestamp())
@@ -59,15 +59,19 @@ class Bench:
 
     def start(self):
         config = self.config()
-        self.core = Core(config, self.timer, self.network, Store(config.database), self.solver)
+        store = Store(config.database)
+        store._connection.execute("PRAGMA synchronous = OFF")  # no test pulls the plug, and waiting is slow
+        self.core = Core(config, self.timer, self.network, store, self.solver)
         self.service = Service(self.core, "simulation")
         for dpid, switch in self.network.switches.items():
             if switch.powered:
                 self.network.connect(dpid)
-        for end, (ip, mac) in self.network.hosts.items():
-            self.network.notify(
-                end.dpid, of.ArpHeard(end.port, of.Arp(True, mac, ip, mac, f"10.0.{end.dpid}.1"))
-            )
+        for end in self.network.hosts:
+            self.introduce(end)
+
+    def introduce(self, end):
+        ip, mac = self.network.hosts[end]
+        self.network.notify(end.dpid, of.ArpHeard(end.port, of.Arp(True, mac, ip, mac, f"10.0.{end.dpid}.1")))
 
     def kill(self):
         """As SIGKILL: nothing more is written, and only some of what was sent still arrives."""

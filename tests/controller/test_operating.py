@@ -1,0 +1,153 @@
+"""Modes, pins, shutdown, reload and the energy account."""
+
+import pytest
+
+from greente_app.config import Pins
+from planner.errors import InputError
+from tests.controller.plans import BY_X, BY_Y, diamond
+
+
+def link(bench, name):
+    return next(one for one in bench.service.topology().links if one.name == name)
+
+
+def test_recommend_mode_forwards_and_reports_but_sleeps_nothing(on_diamond):
+    bench = on_diamond(mode="recommend").next_period()
+    status = bench.service.status()
+    assert bench.all_up() and not bench.network.switch_ons and not bench.undelivered()
+    assert (status.watts, status.planned_watts, status.saved_wh) == (480, 320, 0)
+    assert link(bench, "A-Y").why == "Nothing sleeps in recommend mode."
+
+
+def test_wake_all_holds_across_periods_and_restarts_until_the_mode_is_set_back(on_diamond):
+    bench = on_diamond(diamond(max_switch_ons=3))
+    bench.forbid_loss()
+    bench.service.wake_all()
+    assert not bench.service.status().settled
+    assert bench.settle().all_up()
+    bench.next_period().restart()
+    assert bench.settle().all_up() and bench.service.mode() == "all-on"
+    bench.service.set_mode("active")
+    assert bench.settle().cards_up("A-X") == []
+
+
+def test_a_mode_edited_in_the_config_overrules_the_one_set_at_run_time(bench):
+    bench.service.wake_all()
+    bench.core.reload(bench.config())
+    assert bench.service.mode() == "all-on"
+    bench.core.reload(bench.config(mode="recommend"))
+    assert bench.service.mode() == "recommend"
+    bench.core.reload(bench.config())
+    assert bench.service.mode() == "active"
+
+
+@pytest.mark.parametrize("wake", [True, False])
+def test_a_clean_shutdown_wakes_everything_unless_told_not_to(on_diamond, wake):
+    bench = on_diamond(wake_on_shutdown=wake)
+    bench.forbid_loss()
+    bench.core.stop()
+    bench.until(lambda: bench.core.stopped)
+    assert bench.all_up() == wake
+    bench.core.close()
+    bench.start()
+    assert bench.service.mode() == "active"
+
+
+def test_a_bug_in_the_controller_wakes_everything(bench, monkeypatch):
+    monkeypatch.setattr(bench.core.decider, "decide", lambda *_, **__: 1 / 0)
+
+    def step():
+        with bench.core.surviving():
+            bench.core.step()
+
+    bench.step = step
+    bench.forbid_loss()
+    bench.until(bench.all_up)
+    assert "ZeroDivisionError" in bench.faults()
+    monkeypatch.undo()
+    assert bench.settle().service.mode() == "all-on"
+    assert bench.service.set_mode("active") == "active"
+
+
+def test_maintenance_drains_first_and_outlasts_wake_all_and_a_restart(bench):
+    bench.forbid_loss()
+    assert bench.service.set_pins(Pins(maintenance=["X-A"])).maintenance == ("A-X",)
+    assert bench.settle().cards_up("A-X") == []
+    assert bench.service.topology().paths["A>B"] == BY_Y
+    bench.service.wake_all()
+    bench.restart()
+    assert bench.settle().cards_up("A-X") == []
+    assert link(bench, "A-X").why == "It is out for maintenance."
+    assert bench.solver.problems[-1].network.links[0].maintenance
+
+    bench.service.set_pins(Pins())
+    assert bench.settle().all_up()
+
+
+def test_pins_from_the_config_and_at_run_time_keep_things_awake(on_diamond):
+    bench = on_diamond(pins={"routers": ["Y"]})
+    assert bench.service.status().routers_on == 4
+    assert bench.service.set_pins(Pins(links=["A-Y"])).configured.routers == ("Y",)
+    assert bench.settle().cards_up("A-Y") == [0, 1]
+    assert link(bench, "A-Y").why == "The operator pinned it awake."
+    assert bench.service.topology().paths["A>B"] == BY_X
+
+
+@pytest.mark.parametrize(
+    ("pins", "complaint"),
+    [
+        ({"routers": ["Q"]}, "no router is named 'Q'"),
+        ({"maintenance": ["A-B"]}, "no link is named 'A-B'"),
+        ({"links": ["A-X"], "maintenance": ["X-A"]}, "both pinned awake and in maintenance"),
+        ({"maintenance": ["X-B"]}, "both pinned awake and in maintenance"),
+        ({"maintenance": ["A-X", "Y-B"]}, "no way from 'A' to 'B'"),
+    ],
+)
+def test_pins_that_make_no_sense_are_refused(on_diamond, pins, complaint):
+    bench = on_diamond(pins={"links": ["B-X"]})
+    with pytest.raises(InputError, match=complaint):
+        bench.service.set_pins(Pins(**pins))
+    assert bench.service.pins().maintenance == ()
+
+
+def test_a_reload_applies_new_rules_and_names_what_needs_a_restart(bench):
+    bench.forbid_loss()
+    bench.core.reload(bench.config(pins={"maintenance": ["A-X"]}, api={"port": 9999}))
+    assert bench.settle().cards_up("A-X") == []
+    assert bench.faults() == "Changes to api need a restart."
+    assert bench.core.context.config.api.port == 8080
+
+
+def test_a_day_of_energy_is_the_plans_and_survives_a_restart(bench):
+    start = bench.next_period().service.status()
+    bench.restart()
+    end = bench.settle().next_period().next_period().service.status()
+    assert end.always_on_wh - start.always_on_wh == pytest.approx(24 * 480, rel=1e-3)
+    assert end.energy_wh - start.energy_wh == pytest.approx(bench.service.plan().plan.energy_wh, rel=1e-3)
+    assert bench.service.power_history()[-1].watts == end.watts == 320
+
+
+def test_every_link_and_router_says_why(on_diamond):
+    topology = on_diamond(diamond(protection="link")).service.topology()
+    assert topology.bypasses["A-X"] == ("A", "Y", "B", "X")
+    assert [one.why for one in topology.links[1:3]] == [
+        "It carries 2 demands. It is on the bypass of A-X.",
+        "It is on the bypass of A-X, X-B.",
+    ]
+    assert [one.why for one in topology.routers[1:]] == [
+        "Traffic enters and leaves the network here.",
+        "It carries 2 demands.",
+        "It serves a bypass or a link that is kept awake.",
+    ]
+
+
+def test_events_can_be_followed_by_id(bench):
+    latest = bench.service.events(limit=1)[0]
+    following = bench.next_period().service.events(after=latest.id, limit=2)
+    assert [event.id for event in following] == [latest.id + 1, latest.id + 2]
+
+
+def test_reads_do_not_wait_for_a_busy_core(bench):
+    before = bench.service.status()
+    with bench.service.lock:
+        assert bench.service.status() is before

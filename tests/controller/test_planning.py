@@ -1,0 +1,164 @@
+"""From measurements to a plan in force, with the real forecaster and planner."""
+
+import pytest
+
+from greente_app.errors import NotFoundError, QueueFullError
+from greente_app.planning.solver import Failed, Solve
+from greente_app.views import Estimates, ReplanRequest
+from planner.errors import InputError
+from tests.controller.bench import Bench
+from tests.controller.plans import diamond
+
+NO_SCENARIO = {"scenario": None, "defaults": {"card_capacity_mbps": "100M"}}
+
+
+@pytest.fixture
+def planning(tmp_path):
+    def start(network=None, **options):
+        return Bench(network or diamond(max_switch_ons=5), tmp_path, **options).settle()
+
+    return start
+
+
+def replan(bench, **request):
+    job = bench.service.replan(ReplanRequest(**request))
+    return bench.settle().service.job(job.id)
+
+
+def test_with_no_estimate_everything_stays_on_until_a_day_is_measured(planning):
+    bench = planning(**NO_SCENARIO)
+    assert bench.all_up() and not bench.undelivered()
+    assert replan(bench).failure == "input"
+    with pytest.raises(NotFoundError):
+        bench.service.plan()
+    bench.offer({"A>B": 20, "B>A": 10})
+    for _ in range(47):
+        bench.skip(1800)
+    assert bench.settle().all_up()
+    for _ in range(5):
+        bench.skip(1800)
+    assert bench.settle().service.status().cards_on == 2
+    assert {demand.source for demand in bench.service.traffic().demands} == {"measured"}
+
+
+def test_a_replan_uses_the_measurements_and_changes_what_is_awake(planning):
+    bench = planning()
+    assert bench.service.status().cards_on == 4
+    bench.forbid_loss()
+    bench.offer({"A>B": 10, "B>A": 10})
+    bench.run(5)
+    assert replan(bench).changed
+    assert bench.service.status().cards_on == 2
+    assert bench.service.traffic().demands[0].mbps[0] == pytest.approx(10, rel=0.01)
+
+
+def test_a_replan_on_unchanged_traffic_changes_nothing(planning):
+    bench = planning()
+    bench.offer({"A>B": 70, "B>A": 70})
+    bench.run(5)
+    changes = bench.service.status().counters.rule_changes
+    assert replan(bench).changed is False
+    assert bench.service.status().counters.rule_changes == changes
+
+
+def test_a_request_may_name_the_engine_gamma_and_time_limit(planning):
+    bench = planning()
+    job = replan(bench, engine="exact", gamma=1.5, time_limit=7)
+    assert (job.state, job.engine, bench.solver.problems[-1].planning.time_limit) == ("done", "exact", 7)
+    assert bench.service.plan().scenario.policy.gamma == 1.5
+
+
+def test_each_new_day_brings_a_replan(planning):
+    bench = planning().next_period().next_period()
+    assert bench.events("replan") == [
+        "Replanning, because there is no plan yet.",
+        "Replanning, because a new day has begun.",
+    ]
+
+
+def test_the_operators_estimates_overrule_measurements_until_withdrawn(planning):
+    bench = planning(diamond(day=20, max_switch_ons=5))
+    bench.offer({"A>B": 20})
+    bench.run(5)
+    shown = bench.service.set_traffic(
+        Estimates(demands=[{"src": "A", "dst": "B", "mbps": [90, 20]}])
+    ).demands[0]
+    assert (shown.source, shown.mbps) == ("operator", (90, 20))
+    bench.restart()
+    assert bench.settle().service.status().cards_on == 4
+    bench.service.set_traffic(Estimates(demands=[]))
+    assert bench.settle().service.status().cards_on == 2
+
+
+@pytest.mark.parametrize(
+    ("estimate", "complaint"),
+    [
+        ({"src": "X"}, r"demands\[1\].src: no edge router is named 'X'"),
+        ({"src": "B"}, "src and dst are both"),
+        ({}, "A>B is given twice"),
+        ({"src": "B", "dst": "A", "mbps": [1, 2, 3]}, "3 figures for 2 periods"),
+    ],
+)
+def test_bad_estimates_are_refused(bench, estimate, complaint):
+    good = {"src": "A", "dst": "B", "mbps": 1}
+    with pytest.raises(InputError, match=complaint):
+        bench.service.set_traffic(Estimates(demands=[good, {**good, **estimate}]))
+
+
+def test_too_much_traffic_gets_the_best_effort_and_names_the_bottleneck(planning):
+    bench = planning(diamond(day=130))
+    status = bench.service.status()
+    assert status.bottlenecks and all(bench.cards_up(name) == [0, 1] for name in status.bottlenecks)
+    assert status.bottlenecks[0] in bench.events("bottleneck")[0]
+    assert bench.next_period().service.status().cards_on == 2
+
+
+def test_without_best_effort_it_stays_awake_and_says_why(planning):
+    bench = planning(diamond(day=130), planning={"best_effort": False})
+    assert bench.all_up() and "There is no new plan" in bench.faults()
+
+
+def test_the_plan_after_a_failure_does_without_the_failed_link(planning):
+    bench = planning(timing={"retry_seconds": 1})
+    used = "A-X" if bench.cards_up("A-X") else "A-Y"
+    for card in (0, 1):
+        bench.cut(used, card)
+    bench.run(2)
+    assert [period.cards[used] for period in bench.settle().service.plan().plan.periods] == [0, 0]
+    assert not bench.undelivered()
+
+
+def test_a_protected_plan_from_the_planner_survives_any_cut(planning):
+    bench = planning(policy={"protection": "link"})
+    bench.kill()
+    for cables in bench.cables.values():
+        bench.network.cut = {end for end, _ in cables}
+        assert not bench.undelivered()
+
+
+def test_a_hung_solver_is_stopped_and_named_and_the_queue_is_bounded(on_diamond):
+    bench = on_diamond(planning={"time_limit": 1, "grace_seconds": 1}, limits={"queued_jobs": 1})
+    answer, bench.solver.submit = bench.solver.submit, lambda problem: Solve(progress="Thinking")
+    first = bench.service.replan(ReplanRequest())
+    bench.run(1)
+    assert bench.service.status().job.progress == "Thinking"
+    second = bench.service.replan(ReplanRequest())
+    with pytest.raises(QueueFullError):
+        bench.service.replan(ReplanRequest())
+    bench.run(1.5)
+    assert bench.service.job(first.id).failure == "solver"
+    assert "the solver hung" in bench.faults()
+
+    bench.solver.submit = answer
+    bench.until(lambda: bench.service.job(second.id).state == "failed")
+    bench.skip(3600)
+    assert not bench.settle().faults()
+
+
+def test_a_solver_that_keeps_crashing_is_retried_ever_more_slowly(on_diamond):
+    bench = on_diamond(timing={"retry_seconds": 1})
+    bench.solver.answer = lambda problem: Failed("solver", "the solver crashed")
+    bench.service.replan(ReplanRequest())
+    bench.run(20)
+    assert bench.service.status().counters.solves["failed"] == 4
+    assert bench.next_period().service.status().applied_period == "night"

@@ -155,12 +155,13 @@ class _Day:
         if self.live is None:
             return True
         before, spent = self.live.cards[link.name], 0
+        for_pin = (link.cards - before) * link.always_on  # a pin overrides the limit
         for step in self.periods:
             t = (self.now + step) % len(day)
             ahead = (self.scenario.periods[t].start_hour - self.live.hour_of_day) % 24 if step else 0
             ages = self.live.switch_on_ages_hours.get(link.name, ())
             spent += max(0, day[t] - before)
-            if spent > max(0, limit - sum(age + ahead < 24 - 1 / 60 for age in ages)):
+            if spent > max(for_pin, limit - sum(age + ahead < 24 - 1 / 60 for age in ages)):
                 return False
             before = day[t]
         return True

@@ -12,7 +12,7 @@ from planner.engines.milp.program import Program
 from planner.engines.milp.relaxation import Relaxation
 from planner.engines.milp.solver import solve
 from planner.engines.problem import Floats, Ints, Problem
-from planner.engines.solution import Run, Solution
+from planner.engines.solution import Run, Solution, total_cost
 
 UNPLANNED = Routes([])
 
@@ -48,12 +48,13 @@ class DayModel:
     def fix_cards(self, period: int, cards: Ints) -> None:
         self.program.lower[self._cards[period]] = self.program.upper[self._cards[period]] = cards
 
-    def floor_cost(self, period: int, equipment_cost: float, chassis_cost: float) -> None:
+    def floor_cost(self, relaxation: Relaxation) -> None:
         """With the chassis held up too, a busy period cannot dodge wake energy by swapping them for cards."""
+        period = relaxation.period
         chassis, awake = self.problem.chassis_cost[period], self._awake[period]
         costs = np.append(self.problem.card_cost[period], chassis)
-        cost_floor(self.program, costs, np.append(self._cards[period], awake), equipment_cost)
-        cost_floor(self.program, chassis, awake, chassis_cost)
+        cost_floor(self.program, costs, np.append(self._cards[period], awake), relaxation.bound)
+        cost_floor(self.program, chassis, awake, relaxation.chassis_bound)
 
     def suggest(self, solution: Solution) -> None:
         for t, routes in enumerate(routes_of(solution)):
@@ -90,6 +91,19 @@ class DayModel:
                 neighbours.append(live.paths)
             for paths in filter(None, neighbours):
                 transitions.reroutes_from(program, problem, paths, takes)
+
+
+def replan_period(relaxation: Relaxation, plan: Solution, run: Run) -> Solution:
+    """The plan with one period routed anew, if that is cheaper, and else the plan itself."""
+    problem = relaxation.problem
+    model = DayModel(
+        problem,
+        [relaxation if t == relaxation.period else routes for t, routes in enumerate(routes_of(plan))],
+    )
+    model.floor_cost(relaxation)
+    model.suggest(plan)
+    found = model.solve(run)
+    return found if found and total_cost(problem, found) < total_cost(problem, plan) * (1 - 1e-9) else plan
 
 
 def settle(problem: Problem, day: Sequence[Routes], run: Run) -> Solution | None:

@@ -16,7 +16,7 @@ from planner.engines.milp import engine
 from planner.engines.milp.day import UNPLANNED, DayModel, settle
 from planner.engines.milp.equipment import running_cost
 from planner.engines.milp.loads import Routes, cards_needed, routes_of
-from planner.engines.milp.period import path_variables
+from planner.engines.milp.period import path_variables, solve_alone
 from planner.engines.milp.relaxation import Relaxation
 from planner.engines.milp.solver import share_of, within
 from planner.engines.problem import Problem
@@ -35,12 +35,20 @@ def solve_ea_sth(problem: Problem, run: Run, start: Solution | None) -> Solution
     days = _Heuristic(problem, relaxations, start).from_every_period(run) if relaxations else []
     best = engine.cheapest(problem, [*days, start])
     if best is None:
+        _refuse_if_a_period_is_impossible(relaxations or [], run)
         raise NoPlanError("the ea-sth engine found no plan in time; one may still exist")
     if len(days) < problem.periods:
         notes += (f"{len(days)} of {problem.periods} starting periods led to a plan within the limits.",)
     if best is start:
         notes += ("No starting period improved on the plan that the solver started from.",)
     return dataclasses.replace(best, bound=None, notes=notes)
+
+
+def _refuse_if_a_period_is_impossible(relaxations: list[Relaxation], run: Run) -> None:
+    for relaxation in relaxations:
+        if run.remaining():
+            relaxation.bound = solve_alone(relaxation, run, None, price_cards=False)[1].bound
+            engine.refuse_if_impossible(relaxation)
 
 
 class _Heuristic:

@@ -18,6 +18,7 @@ from planner.engines.solution import Run, Solution, equipment_cost, total_cost
 from planner.errors import NoPlanError
 
 SHARE_FOR_PERIODS_ALONE = 0.6
+SHARE_FOR_CHASSIS = 0.3  # of the time that is left
 
 
 def solve_exact(problem: Problem, run: Run, start: Solution | None) -> Solution:
@@ -31,8 +32,10 @@ def solve_exact(problem: Problem, run: Run, start: Solution | None) -> Solution:
         if best is not None and total_cost(problem, best) <= bound * (1 + 1e-6):
             outcome = Outcome(bound=bound, finished=True)
         elif run.remaining():
+            if best is not None:
+                _prove_least_chassis(relaxations, best, share_of(run, SHARE_FOR_CHASSIS))
             run.progress("Solving the whole day")
-            model = _whole_day(problem, relaxations, share_of(run, 0.3), best)
+            model = _whole_day(problem, relaxations, best)
             outcome = solve(model.program, run)
             best = engine.cheapest(problem, [model.read(outcome.values), best])
     if best is None:
@@ -66,18 +69,18 @@ def _solve_periods_alone(
     return settle(problem, day, run) if len(day) == problem.periods else None
 
 
-def _whole_day(problem: Problem, relaxations: list[Relaxation], run: Run, start: Solution | None) -> DayModel:
-    model, chassis = DayModel(problem, relaxations), [0.0] * problem.periods
+def _prove_least_chassis(relaxations: list[Relaxation], plan: Solution, run: Run) -> None:
+    for t, (relaxation, routes) in enumerate(zip(relaxations, routes_of(plan), strict=True)):
+        problem = relaxation.problem
+        if problem.wake_cost.any() and (plan.awake[t] != problem.must_be_awake).any() and run.remaining():
+            turn = share_of(run, min(1, 2 / (problem.periods - t)))
+            relaxation.chassis_bound = solve_alone(relaxation, turn, routes, price_cards=False)[1].bound
+
+
+def _whole_day(problem: Problem, relaxations: list[Relaxation], start: Solution | None) -> DayModel:
+    model = DayModel(problem, relaxations)
+    for relaxation in relaxations:
+        model.floor_cost(relaxation)
     if start is not None:
         model.suggest(start)
-        for t, routes in enumerate(routes_of(start)):
-            if (
-                problem.wake_cost.any()
-                and (start.awake[t] != problem.must_be_awake).any()
-                and run.remaining()
-            ):
-                turn = share_of(run, 1 / (problem.periods - t))
-                chassis[t] = solve_alone(relaxations[t], turn, routes, price_cards=False)[1].bound
-    for t, relaxation in enumerate(relaxations):
-        model.floor_cost(t, relaxation.bound, chassis[t])
     return model

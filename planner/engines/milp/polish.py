@@ -4,14 +4,13 @@ import dataclasses
 
 import numpy as np
 
-from planner.engines.milp.day import DayModel
+from planner.engines.milp.day import replan_period
 from planner.engines.milp.equipment import running_cost
-from planner.engines.milp.loads import Routes, routes_of
 from planner.engines.milp.period import path_variables
 from planner.engines.milp.relaxation import Relaxation
 from planner.engines.milp.solver import share_of, within
 from planner.engines.problem import Problem
-from planner.engines.solution import Run, Solution, total_cost
+from planner.engines.solution import Run, Solution
 
 # The solver gets nowhere on a model with more path variables than this for each second that it has.
 PATH_VARIABLES_A_SECOND = 4000
@@ -31,18 +30,12 @@ def polish(problem: Problem, run: Run, incumbent: Solution) -> Solution:
     for done, period in enumerate(dearest_first):
         if not run.remaining():
             break
-        found = _solve_period(problem, period, best, share_of(run, 1 / (len(dearest_first) - done)))
-        if found is not None and total_cost(problem, found) < total_cost(problem, best) * (1 - 1e-9):
+        turn, relaxation = (
+            share_of(run, 1 / (len(dearest_first) - done)),
+            Relaxation(problem, period, run.seed),
+        )
+        relaxation.solve_linear(share_of(turn, 0.3))
+        if (found := replan_period(relaxation, best, turn)) is not best:
             run.progress(f"The MILP improved period {problem.scenario.periods[period].name}")
             best = dataclasses.replace(found, bound=incumbent.bound, notes=incumbent.notes)
     return best
-
-
-def _solve_period(problem: Problem, period: int, plan: Solution, run: Run) -> Solution | None:
-    relaxation = Relaxation(problem, period, run.seed)
-    relaxation.solve_linear(share_of(run, 0.3))
-    periods: list[Relaxation | Routes] = [*routes_of(plan)]
-    periods[period] = relaxation
-    model = DayModel(problem, periods)
-    model.suggest(plan)
-    return model.solve(run)

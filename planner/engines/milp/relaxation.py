@@ -25,7 +25,8 @@ TIGHT = 0.2  # a cut with less slack than this is worth passing on
 class Relaxation:
     def __init__(self, problem: Problem, period: int, seed: int = 0) -> None:
         self.problem, self.period = problem, period
-        self.bound = 0.0
+        self.bound = 0.0  # the most that is proved of the period's cost, here or by its full model
+        self.chassis_bound = 0.0  # and of its chassis alone
         self.terminals = steiner.find_terminals(problem)
         self.tight_cuts: list[cuts.Cut] = []
         self._program = program = Program()

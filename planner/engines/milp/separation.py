@@ -5,12 +5,15 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from planner.engines.milp.cuts import Measure
-from planner.engines.problem import Flags, Floats, Problem
+from planner.engines.problem import Flags, Floats, Ints, Problem
 
 WALKS = 150
 STEPS = 12
 NOISE = 0.3
 MOST_SIDES = 30
+MOST_ROUTERS_DENSE = 40  # beyond this a dense product is slower, and takes every core
+
+Matrix = Floats | sparse.csr_array
 
 
 class SideSearch:
@@ -31,7 +34,7 @@ class SideSearch:
         traffic = _by_router_pair(problem, measure.sizes, problem.source, problem.target)
         sides, found = self._random_balls(), {}
         moved = np.zeros(WALKS, dtype=np.int64)
-        for step in range(STEPS):
+        for step in range(min(STEPS, problem.routers // 2)):
             crossing = np.maximum(_outflow(traffic, sides), _outflow(traffic.T, sides))
             need = np.minimum(measure.most, np.ceil(crossing - 1e-6))
             spare = np.where(need > 0, _outflow(supply, sides) - need, np.inf)
@@ -62,16 +65,14 @@ def hop_counts(problem: Problem) -> Floats:
     )
 
 
-def _by_router_pair(
-    problem: Problem, values: Floats, rows: np.ndarray, columns: np.ndarray
-) -> sparse.csr_array:
+def _by_router_pair(problem: Problem, values: Floats, rows: Ints, columns: Ints) -> Matrix:
     ends = (rows.astype(np.int32), columns.astype(np.int32))
     matrix = sparse.csr_array((values, ends), shape=(problem.routers, problem.routers))
     matrix.eliminate_zeros()
-    return matrix
+    return matrix if problem.routers > MOST_ROUTERS_DENSE else matrix.toarray()
 
 
-def _outflow(matrix: sparse.csr_array, sides: Flags) -> Floats:
+def _outflow(matrix: Matrix, sides: Flags) -> Floats:
     """[side, router]: what leaves each side once that router has moved; the last column is for no move."""
     inside = sides.astype(float)
     leaving, arriving = (matrix @ (1 - inside).T).T, inside @ matrix

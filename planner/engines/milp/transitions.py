@@ -29,9 +29,8 @@ def live_switch_on_limit(program: Program, problem: Problem, cards: Ints) -> Non
     rises = program.variables(np.full(ahead.shape, np.inf))
     program.require((1, rises[0]), (-1, ahead[0]), at_least=-live.cards)
     program.require((1, rises[1:]), (-1, ahead[1:]), (1, ahead[:-1]), at_least=0)
-    allowed = np.maximum(live.switch_ons_allowed, problem.min_cards - live.cards)  # a pin comes first
     step, earlier = np.tril_indices(problem.periods)
-    program.add(program.constraints(ahead.shape, at_most=allowed)[step], (1, rises[earlier]))
+    program.add(program.constraints(ahead.shape, at_most=live.switch_ons_allowed)[step], (1, rises[earlier]))
 
 
 def reroutes_between(program: Program, problem: Problem, before: Ints, after: Ints) -> None:

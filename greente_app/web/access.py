@@ -28,7 +28,8 @@ _BROWSER_RULES = {
 def check_access(config: ApiConfig) -> None:
     """Refuse the current request unless it passes every rule."""
     # The size comes first: after any other refusal, the server would still read the whole body.
-    check_size(request.content_length or 0, config.max_body_bytes)
+    if (request.content_length or 0) > config.max_body_bytes:
+        raise too_large(config.max_body_bytes)
     if request.method not in _READING_METHODS:
         _check_origin()
     if config.token is None:
@@ -37,9 +38,8 @@ def check_access(config: ApiConfig) -> None:
         _check_token(config.token.get_secret_value())
 
 
-def check_size(size: int, limit: int) -> None:
-    if size > limit:
-        raise RequestEntityTooLarge(f"the body is larger than the limit of {limit} bytes")
+def too_large(limit: int) -> RequestEntityTooLarge:
+    return RequestEntityTooLarge(f"the body is larger than the limit of {limit} bytes")
 
 
 def add_browser_rules(response: Response) -> Response:

@@ -62,8 +62,12 @@ def _gauges(status: Status) -> Iterator[Metric]:
 def _counters(status: Status) -> Iterator[Metric]:
     counters = status.counters
     for name, meaning, total in (
-        ("modelled_energy_joules", "Modelled energy used.", status.energy_wh * JOULES_PER_WH),
-        ("saved_energy_joules", "Modelled energy saved against always on.", status.saved_wh * JOULES_PER_WH),
+        ("modelled_energy_joules", "Modelled energy used.", counters.energy_wh * JOULES_PER_WH),
+        (
+            "saved_energy_joules",
+            "Modelled energy saved against always on.",
+            counters.saved_wh * JOULES_PER_WH,
+        ),
         ("card_switch_ons", "Times that a card was switched on.", counters.switch_ons),
         ("rule_changes", "Rules and groups added, changed or deleted.", counters.rule_changes),
         ("openflow_errors", "Errors that switches reported.", counters.openflow_errors),

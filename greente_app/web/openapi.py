@@ -12,7 +12,7 @@ from spectree.plugins.base import Context
 from spectree.plugins.flask_plugin import FlaskPlugin
 from werkzeug.exceptions import BadRequest, UnsupportedMediaType
 
-from greente_app.web.access import check_size
+from greente_app.web.access import too_large
 from greente_app.web.errors import Problem
 from planner.errors import InputError
 from planner.formats.documents import validated
@@ -34,8 +34,9 @@ class _StrictRequests(FlaskPlugin):
 
 
 def _read_body(request: Request, model: type[BaseModel]) -> BaseModel:
-    body = request.get_data()
-    check_size(len(body), current_app.config["API"].max_body_bytes)  # a chunked body states no length
+    body, limit = request.get_data(), current_app.config["API"].max_body_bytes
+    if len(body) > limit:  # a chunked body states no length
+        raise too_large(limit)
     if not body and request.method == "POST":
         return model()
     if not request.is_json:

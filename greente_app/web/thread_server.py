@@ -8,9 +8,12 @@ from concurrent.futures import Future
 from typing import Any
 
 from cheroot import wsgi
+from cheroot.errors import MaxSizeExceeded
 from cheroot.makefile import MakeFile
-from cheroot.server import HTTPConnection
+from cheroot.server import ChunkedRFile, HTTPConnection
 from flask import Flask
+
+from greente_app.web.access import too_large
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +40,31 @@ class _Connection(HTTPConnection):
         return super().communicate()
 
 
+class _Chunks(ChunkedRFile):
+    """Cheroot takes in a whole chunk, however large, before the application sees a byte of it."""
+
+    def __init__(self, rfile: Any, limit: int) -> None:
+        super().__init__(rfile, maxlen=2 * limit)  # leaves room for the chunks' own headers
+        self._limit = limit
+
+    def read(self, size: int | None = None) -> bytes:
+        try:
+            return super().read(size)
+        except (MaxSizeExceeded, OSError) as error:
+            if "Too Large" in str(error):
+                raise too_large(self._limit) from None
+            raise
+
+
+class _Gateway(wsgi.Gateway_10):
+    def get_environ(self) -> Any:
+        if self.req.chunked_read:
+            self.req.rfile = _Chunks(
+                self.req.conn.rfile, self.req.server.wsgi_app.config["API"].max_body_bytes
+            )
+        return super().get_environ()
+
+
 class _Cheroot(wsgi.Server):
     ConnectionClass = _Connection
     max_request_header_size = 64 * 1024
@@ -53,7 +81,7 @@ class ThreadServer:
         self._server = _Cheroot(
             address, app, THREADS, "greente", request_queue_size=128, timeout=idle_seconds, shutdown_timeout=1
         )
-        self._server.tls = tls
+        self._server.tls, self._server.gateway = tls, _Gateway
         bound: Future[int] = Future()
         # Cheroot's workers inherit `daemon`, so they never hold up the process's exit.
         threading.Thread(target=self._run, args=[bound], name="api", daemon=True).start()

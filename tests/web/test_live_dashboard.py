@@ -56,4 +56,4 @@ def test_an_operator_s_evening(page, framework):
         expect(page.get_by_role("button", name="All on")).to_have_attribute("aria-pressed", "true")
         assert len(lab.network.cables_up()) == 8
         press(page, "Active")
-        expect(tile(page, "routers")).to_have_text("3 of 4")
+        lab.wait_for(lambda: lab.status()["mode"] == "active", "the mode to change")

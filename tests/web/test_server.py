@@ -4,8 +4,11 @@ import importlib.util
 import json
 import os
 import socket
+import ssl
 import subprocess
 import sys
+from contextlib import closing
+from http.client import HTTPSConnection
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -78,6 +81,19 @@ def test_the_body_limit_holds_with_or_without_a_stated_length(url, session, chun
         headers={"Content-Type": "application/json"},
     )
     assert answer.status_code == answer.json().get("status", 200) == status
+
+
+@pytest.mark.parametrize(
+    "headers", [{"Content-Length": str(2**30)}, {"Transfer-Encoding": "chunked"}], ids=["stated", "chunked"]
+)
+def test_a_huge_body_is_refused_before_it_has_all_arrived(url, certificates, headers):
+    context = ssl.create_default_context(cafile=certificates / "ca.pem")
+    with closing(
+        HTTPSConnection(urlsplit(url).netloc, context=context, timeout=IDLE_SECONDS / 2)
+    ) as connection:
+        connection.request("PUT", "/api/v1/mode", b"40000000\r\n" + b" " * 2 * LIMIT, {**headers, **BEARER})
+        answer = connection.getresponse()
+        assert (answer.status, json.load(answer)["status"]) == (413, 413)
 
 
 def test_a_port_in_use_is_named(bench):

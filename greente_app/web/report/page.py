@@ -13,7 +13,7 @@ from planner.formats.text import FilePath, write_text
 
 _WEB = Path(__file__).parents[1]
 _STYLES = ("style.css", "drawing.css", "report/report.css")
-_IMPORT = re.compile(r'^import \{.*\} from "(.+)";\n', re.MULTILINE)
+_IMPORT = re.compile(r'^import \{[^}]*\} from "(.+)";\n', re.MULTILINE)
 _EXPORT = re.compile(r"^export ", re.MULTILINE)
 
 

@@ -10,7 +10,7 @@ from planner.formats.text import FilePath
 from planner.sweep_result import SweepPoint, SweepResult
 
 STYLES = 5  # colours with their dot shapes, in static/drawing.css
-_AXES = {
+_AXES: dict[str, dict[str, Any]] = {
     "gamma": {"unit": "number", "title": "Γ: demands on a link that may peak at once"},
     "energy_percent": {"unit": "percent", "title": "Modelled energy, of always on"},
     "infeasible_percent": {

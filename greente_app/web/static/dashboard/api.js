@@ -24,7 +24,12 @@ export async function call(method, route, body) {
   };
   let response, answer;
   try {
-    response = await fetch(`api/v1/${route}`, { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout(TIMEOUT_MS) });
+    response = await fetch(`api/v1/${route}`, {
+      method,
+      headers,
+      body: JSON.stringify(body),
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
     answer = await response.json();
   } catch {
     throw new ApiError(0, "the controller does not answer");

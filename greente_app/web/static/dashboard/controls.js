@@ -10,12 +10,20 @@ export class Controls {
   /** `onChange` is called when there is something new to show. */
   constructor(onChange) {
     Object.assign(this, { onChange, job: null, outcome: null });
-    onClick(byId("modes"), "[data-mode]", ({ mode }) => this.act("The mode was not changed:", () => call("PUT", "mode", { mode })));
-    byId("wake-all").addEventListener("click", () => this.act("Nothing was woken:", () => call("POST", "wake-all")));
+    onClick(byId("modes"), "[data-mode]", ({ mode }) =>
+      this.act("The mode was not changed:", () => call("PUT", "mode", { mode })),
+    );
+    byId("wake-all").addEventListener("click", () =>
+      this.act("Nothing was woken:", () => call("POST", "wake-all")),
+    );
     byId("replan").addEventListener("click", () => byId("replan-dialog").showModal());
     byId("replan-cancel").addEventListener("click", () => byId("replan-dialog").close());
-    byId("replan-form").addEventListener("submit", (event) => this.act("The replan failed:", () => this.replan(new FormData(event.target))));
-    onClick(byId("inspector"), "[data-pin]", (change) => this.act("The pins were not changed:", () => changePins(change)));
+    byId("replan-form").addEventListener("submit", (event) =>
+      this.act("The replan failed:", () => this.replan(new FormData(event.target))),
+    );
+    onClick(byId("inspector"), "[data-pin]", (change) =>
+      this.act("The pins were not changed:", () => changePins(change)),
+    );
     onClick(byId("notices"), "[data-dismiss]", () => this.act("", async () => {}));
   }
 
@@ -28,7 +36,11 @@ export class Controls {
   async replan(form) {
     const number = (name) => (form.get(name) === "" ? null : Number(form.get(name)));
     try {
-      this.job = await call("POST", "replan", { engine: form.get("engine") || null, gamma: number("gamma"), time_limit: number("time_limit") });
+      this.job = await call("POST", "replan", {
+        engine: form.get("engine") || null,
+        gamma: number("gamma"),
+        time_limit: number("time_limit"),
+      });
       this.onChange();
       while (this.job.state === "queued" || this.job.state === "running") {
         await new Promise((resolve) => setTimeout(resolve, JOB_POLL_MS));
@@ -36,31 +48,40 @@ export class Controls {
       }
       const { state, error, changed, energy_wh: energy } = this.job;
       if (state === "failed") throw new Error(error);
-      this.outcome = ["done", changed ? "Replanned:" : "Replanned, with no change:", `${wattHours(energy)} a day (modelled).`];
+      this.outcome = [
+        "done",
+        changed ? "Replanned:" : "Replanned, with no change:",
+        `${wattHours(energy)} a day (modelled).`,
+      ];
     } finally {
       this.job = null;
     }
   }
 
   show(status) {
-    for (const button of byId("modes").children) button.setAttribute("aria-pressed", button.dataset.mode === status.mode);
+    for (const button of byId("modes").children)
+      button.setAttribute("aria-pressed", button.dataset.mode === status.mode);
     const job = this.job ?? status.job;
     byId("replan").disabled = Boolean(this.job);
     byId("job").hidden = !job;
     if (!job) return;
-    byId("job-text").textContent = job.state === "queued" ? "Replan queued" : `Planning: ${job.progress || job.reason}`;
+    byId("job-text").textContent =
+      job.state === "queued" ? "Replan queued" : `Planning: ${job.progress || job.reason}`;
     byId("job-progress").value = job.elapsed_seconds / job.time_limit;
   }
 
   notices() {
-    return this.outcome ? [notice(...this.outcome, " ", html("button", { class: "text", "data-dismiss": "" }, "Dismiss"))] : [];
+    return this.outcome
+      ? [notice(...this.outcome, " ", html("button", { class: "text", "data-dismiss": "" }, "Dismiss"))]
+      : [];
   }
 }
 
 /** Reads the pins afresh, so that a change made elsewhere since the last poll is kept. */
 async function changePins({ pin: list, target, wanted }) {
   const { configured, ...pins } = await call("GET", "pins");
-  for (const rival of list === "routers" ? [list] : ["links", "maintenance"]) pins[rival] = pins[rival].filter((name) => name !== target);
+  for (const rival of list === "routers" ? [list] : ["links", "maintenance"])
+    pins[rival] = pins[rival].filter((name) => name !== target);
   if (wanted === "true") pins[list].push(target);
   await call("PUT", "pins", pins);
 }
@@ -68,11 +89,26 @@ async function changePins({ pin: list, target, wanted }) {
 export function pinButtons(kind, item, pins) {
   if (kind === "demand") return null;
   const lists = kind === "router" ? ["routers"] : ["links", "maintenance"];
-  const setHere = lists.some((list) => pins[list].includes(item.name) && !pins.configured[list].includes(item.name));
-  if ((item.pinned || item.maintenance) && !setHere) return html("p", { class: "actions muted" }, "This is set in the controller's config.");
-  const labels = { routers: ["Keep awake", "Unpin"], links: ["Keep awake", "Unpin"], maintenance: ["Drain for maintenance", "Return to service"] };
-  return html("p", { class: "actions" }, lists.map((list) => {
-    const isSet = pins[list].includes(item.name);
-    return html("button", { "data-pin": list, "data-target": item.name, "data-wanted": String(!isSet) }, labels[list][Number(isSet)]);
-  }));
+  const setHere = lists.some(
+    (list) => pins[list].includes(item.name) && !pins.configured[list].includes(item.name),
+  );
+  if ((item.pinned || item.maintenance) && !setHere)
+    return html("p", { class: "actions muted" }, "This is set in the controller's config.");
+  const labels = {
+    routers: ["Keep awake", "Unpin"],
+    links: ["Keep awake", "Unpin"],
+    maintenance: ["Drain for maintenance", "Return to service"],
+  };
+  return html(
+    "p",
+    { class: "actions" },
+    lists.map((list) => {
+      const isSet = pins[list].includes(item.name);
+      return html(
+        "button",
+        { "data-pin": list, "data-target": item.name, "data-wanted": String(!isSet) },
+        labels[list][Number(isSet)],
+      );
+    }),
+  );
 }

@@ -20,7 +20,8 @@ export class Feed {
     const outcome = await this.read().catch((error) => error);
     if (poll !== this.polls) return;
     this.state = outcome instanceof Error ? null : outcome;
-    if (outcome.status !== 401 && !document.hidden) this.timer = setTimeout(() => this.refresh(), pauseMs(this.state));
+    if (outcome.status !== 401 && !document.hidden)
+      this.timer = setTimeout(() => this.refresh(), pauseMs(this.state));
     if (this.state) this.onState(this.state);
     else this.onError(outcome);
   }

@@ -2,7 +2,9 @@
 import { count } from "../draw/format.js";
 
 export function liveFrame({ status, topology, traffic }) {
-  const [paths, bypasses] = [topology.paths, topology.bypasses].map((byName) => new Map(Object.entries(byName)));
+  const [paths, bypasses] = [topology.paths, topology.bypasses].map(
+    (byName) => new Map(Object.entries(byName)),
+  );
   return {
     live: true,
     limit: status.utilization_limit,
@@ -11,24 +13,40 @@ export function liveFrame({ status, topology, traffic }) {
       const shown = (state) => (link.maintenance && state === "asleep" ? "maintenance" : state);
       return {
         ...link,
-        state: link.cards.length && link.cards.every((card) => card.state === "shut") ? "shut" : shown(link.state),
+        state:
+          link.cards.length && link.cards.every((card) => card.state === "shut") ? "shut" : shown(link.state),
         cardsOn: link.cards_on,
         cardStates: link.cards.map((card) => shown(card.state)),
-        cardNotes: link.cards.map((card) => `ports ${card.a_port}–${card.b_port}, ${count(card.switch_ons, "switch-on")}`),
+        cardNotes: link.cards.map(
+          (card) => `ports ${card.a_port}–${card.b_port}, ${count(card.switch_ons, "switch-on")}`,
+        ),
         cardMbps: link.card_capacity_mbps,
         loadMbps: link.load_mbps,
         bypass: bypasses.get(link.name),
       };
     }),
-    demands: traffic.demands.map(({ name, measured_mbps: mbps, mbps: estimates }) =>
-      ({ name, mbps, expectedMbps: Math.max(0, ...estimates), path: paths.get(name) ?? [] })),
+    demands: traffic.demands.map(({ name, measured_mbps: mbps, mbps: estimates }) => ({
+      name,
+      mbps,
+      expectedMbps: Math.max(0, ...estimates),
+      path: paths.get(name) ?? [],
+    })),
   };
 }
 
 /** Modelled power from midnight until now, by hour of the day. */
 export function daySoFar({ status, power }) {
   const { now, hour_of_day: hour } = status.clock;
-  const points = power.map(({ time, watts }) => [hour - (now - time) / 3600, watts]).filter(([at]) => at <= hour);
+  const points = power
+    .map(({ time, watts }) => [hour - (now - time) / 3600, watts])
+    .filter(([at]) => at <= hour);
   const atMidnight = points.findLast(([at]) => at <= 0);
-  return { hour, points: [...(atMidnight ? [[0, atMidnight[1]]] : []), ...points.filter(([at]) => at > 0), [hour, status.watts]] };
+  return {
+    hour,
+    points: [
+      ...(atMidnight ? [[0, atMidnight[1]]] : []),
+      ...points.filter(([at]) => at > 0),
+      [hour, status.watts],
+    ],
+  };
 }

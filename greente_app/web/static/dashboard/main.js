@@ -26,7 +26,11 @@ function showState(latest) {
   byId("sign-out").hidden = !storedToken();
   showHeadline(...headline(state));
   render(byId("network"), status.network);
-  render(byId("clock"), `${writeTime(status.clock.now)} ${status.clock.timezone}`, status.clock.speed !== 1 && ` · clock ×${Math.round(status.clock.speed)}`);
+  render(
+    byId("clock"),
+    `${writeTime(status.clock.now)} ${status.clock.timezone}`,
+    status.clock.speed !== 1 && ` · clock ×${Math.round(status.clock.speed)}`,
+  );
   render(byId("notices"), controls.notices(), statusNotices(status));
   render(byId("tiles"), tiles(state));
   render(byId("events"), eventItems(state.events, writeTime));
@@ -41,7 +45,12 @@ function showNetwork() {
   const chosen = indexOf(preview);
   explorer.show(chosen < 0 ? liveFrame(state) : plannedFrame(plan, chosen));
   byId("map").parentElement.classList.toggle("previewing", chosen >= 0);
-  render(byId("map-title"), chosen < 0 ? "Live network" : [`Preview of ${preview} as planned `, html("button", { class: "text" }, "Back to live")]);
+  render(
+    byId("map-title"),
+    chosen < 0
+      ? "Live network"
+      : [`Preview of ${preview} as planned `, html("button", { class: "text" }, "Back to live")],
+  );
   render(byId("plan-caption"), planCaption(state));
   render(byId("periods"), periodButtons(day, chosen, indexOf(status.period)));
   chart.show(dayChart(day, chosen, daySoFar(state)));
@@ -57,8 +66,13 @@ function showError(error) {
   if (error.status === 401) return askForToken();
   document.body.className = state ? "stale" : "empty";
   showHeadline("error", "No contact");
-  const since = state && ` What is shown dates from ${timeWriter(state.status.clock)(state.status.clock.now)}.`;
-  render(byId("notices"), notice("error", "No live data:", `${error.message}.`, since, " Trying again."), controls.notices());
+  const since =
+    state && ` What is shown dates from ${timeWriter(state.status.clock)(state.status.clock.now)}.`;
+  render(
+    byId("notices"),
+    notice("error", "No live data:", `${error.message}.`, since, " Trying again."),
+    controls.notices(),
+  );
 }
 
 function askForToken() {

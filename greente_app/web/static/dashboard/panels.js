@@ -13,7 +13,11 @@ const STAGES = {
   chassis: "Putting routers to sleep",
 };
 
-const AT_REST = { active: ["good", "Saving energy"], recommend: ["", "Recommending only"], "all-on": ["warning", "Everything awake"] };
+const AT_REST = {
+  active: ["good", "Saving energy"],
+  recommend: ["", "Recommending only"],
+  "all-on": ["warning", "Everything awake"],
+};
 
 /** The one thing to know first, as [tone, text]. */
 export function headline({ status }) {
@@ -25,45 +29,100 @@ export function headline({ status }) {
   return AT_REST[status.mode];
 }
 
-export const notice = (tone, title, ...text) => html("p", { class: `notice ${tone}` }, html("strong", {}, title), " ", text);
+export const notice = (tone, title, ...text) =>
+  html("p", { class: `notice ${tone}` }, html("strong", {}, title), " ", text);
 
 export function statusNotices(status) {
   const { bottlenecks } = status;
   return [
     status.faults.map((fault) => notice("error", "Fault:", fault)),
     status.guard_active && notice("", "Guard:", status.guard_reason ?? "holding extra capacity awake."),
-    bottlenecks.length > 0 && notice("", "Over the limit with every card on:", bottlenecks.slice(0, 5).join("; "),
-      bottlenecks.length > 5 && ` and ${bottlenecks.length - 5} more`),
+    bottlenecks.length > 0 &&
+      notice(
+        "",
+        "Over the limit with every card on:",
+        bottlenecks.slice(0, 5).join("; "),
+        bottlenecks.length > 5 && ` and ${bottlenecks.length - 5} more`,
+      ),
     status.mode === "all-on" && notice("", "All on:", "nothing sleeps until the mode is set to Active."),
-    status.mode === "recommend" && notice("", "Recommend:", "nothing sleeps. The timeline shows what the plan would save."),
-  ].flat().filter(Boolean);
+    status.mode === "recommend" &&
+      notice("", "Recommend:", "nothing sleeps. The timeline shows what the plan would save."),
+  ]
+    .flat()
+    .filter(Boolean);
 }
 
 const tile = (id, title, value, note, tone = "") =>
-  html("div", { class: `tile ${tone}`, "data-tile": id }, html("dt", {}, title), html("dd", { class: "value" }, value), html("dd", { class: "muted" }, note));
+  html(
+    "div",
+    { class: `tile ${tone}`, "data-tile": id },
+    html("dt", {}, title),
+    html("dd", { class: "value" }, value),
+    html("dd", { class: "muted" }, note),
+  );
 
 const outOf = (part, whole) => [part, html("small", {}, ` of ${whole}`)];
 
 export function tiles({ status, topology }) {
   const below = (power) => percent(status.always_on_watts ? 1 - power / status.always_on_watts : 0);
   const holdingBack = status.mode !== "active" && isKnown(status.planned_watts);
-  const busiest = topology.links.reduce((most, link) => (link.utilization > (most?.utilization ?? 0) ? link : most), null);
+  const busiest = topology.links.reduce(
+    (most, link) => (link.utilization > (most?.utilization ?? 0) ? link : most),
+    null,
+  );
   const overLimit = isOverLimit(status.max_utilization, status.utilization_limit);
   return [
-    tile("saved", "Saved so far (modelled)", wattHours(status.saved_wh), `${percent(1 - status.energy_percent / 100, 1)} of always-on energy`, "good"),
-    tile("power", "Power now (modelled)", watts(status.watts),
-      holdingBack ? `the plan would save ${below(status.planned_watts)}` : `${below(status.watts)} below ${watts(status.always_on_watts)}`),
-    tile("cards", "Cards on", outOf(status.cards_on, status.cards_total), `on ${count(topology.links.filter((link) => link.cards_on).length, "link")} of ${topology.links.length}`),
-    tile("routers", "Routers on", outOf(status.routers_on, status.routers_total), `${status.switches_connected} of ${status.switches_expected} switches connected`),
-    tile("load", "Busiest link", [percent(status.max_utilization), html("small", {}, ` ${overLimit ? "over " : ""}limit ${percent(status.utilization_limit)}`)],
-      busiest?.name ?? "no traffic", overLimit ? "bad" : ""),
-    tile("period", "Period", status.period ?? "–", isKnown(status.next_period_seconds) ? `next in ${duration(status.next_period_seconds)}` : ""),
+    tile(
+      "saved",
+      "Saved so far (modelled)",
+      wattHours(status.saved_wh),
+      `${percent(1 - status.energy_percent / 100, 1)} of always-on energy`,
+      "good",
+    ),
+    tile(
+      "power",
+      "Power now (modelled)",
+      watts(status.watts),
+      holdingBack
+        ? `the plan would save ${below(status.planned_watts)}`
+        : `${below(status.watts)} below ${watts(status.always_on_watts)}`,
+    ),
+    tile(
+      "cards",
+      "Cards on",
+      outOf(status.cards_on, status.cards_total),
+      `on ${count(topology.links.filter((link) => link.cards_on).length, "link")} of ${topology.links.length}`,
+    ),
+    tile(
+      "routers",
+      "Routers on",
+      outOf(status.routers_on, status.routers_total),
+      `${status.switches_connected} of ${status.switches_expected} switches connected`,
+    ),
+    tile(
+      "load",
+      "Busiest link",
+      [
+        percent(status.max_utilization),
+        html("small", {}, ` ${overLimit ? "over " : ""}limit ${percent(status.utilization_limit)}`),
+      ],
+      busiest?.name ?? "no traffic",
+      overLimit ? "bad" : "",
+    ),
+    tile(
+      "period",
+      "Period",
+      status.period ?? "–",
+      isKnown(status.next_period_seconds) ? `next in ${duration(status.next_period_seconds)}` : "",
+    ),
   ];
 }
 
 export function planCaption({ plan }) {
   if (!plan) return "No plan yet, so everything stays awake.";
-  const gap = isKnown(plan.summary.gap_percent) ? `, proven gap ${percent(plan.summary.gap_percent / 100, 1)}` : "";
+  const gap = isKnown(plan.summary.gap_percent)
+    ? `, proven gap ${percent(plan.summary.gap_percent / 100, 1)}`
+    : "";
   return `Plan ${plan.id} (${plan.engine}${gap}) saves ${percent(plan.summary.saving_percent / 100)} a day. Choose a period to preview it.`;
 }
 
@@ -73,7 +132,8 @@ export function timeWriter({ timezone }) {
   let format;
   try {
     format = new Intl.DateTimeFormat("en-GB", { ...style, timeZone: timezone });
-  } catch { // a zone that this browser does not know
+  } catch {
+    // a zone that this browser does not know
     format = new Intl.DateTimeFormat("en-GB", { ...style, timeZone: "UTC", timeZoneName: "short" });
   }
   return (seconds) => format.format(seconds * 1000);
@@ -81,8 +141,19 @@ export function timeWriter({ timezone }) {
 
 export function eventItems(events, writeTime) {
   if (!events.length) return html("li", { class: "muted" }, "Nothing has happened yet.");
-  return [...events].reverse().map((event) =>
-    html("li", { class: event.level },
-      html("small", {}, `${writeTime(event.time)} · ${event.kind.replaceAll("_", " ")}`, event.level !== "info" && html("strong", {}, ` · ${event.level}`)),
-      html("p", {}, event.message)));
+  return [...events]
+    .reverse()
+    .map((event) =>
+      html(
+        "li",
+        { class: event.level },
+        html(
+          "small",
+          {},
+          `${writeTime(event.time)} · ${event.kind.replaceAll("_", " ")}`,
+          event.level !== "info" && html("strong", {}, ` · ${event.level}`),
+        ),
+        html("p", {}, event.message),
+      ),
+    );
 }

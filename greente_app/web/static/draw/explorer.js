@@ -32,7 +32,9 @@ export class Explorer {
     this.frame = frame;
     this.map.show(frame, this.selection);
     const items = [...frame.links, ...frame.routers];
-    const seen = new Set(items.flatMap((item) => [item.state, item.pinned && "pinned", ...(item.cardStates ?? [])]));
+    const seen = new Set(
+      items.flatMap((item) => [item.state, item.pinned && "pinned", ...(item.cardStates ?? [])]),
+    );
     if (frame.live) seen.add("waking").add("failed");
     render(byId("map-legend"), mapLegend(RARER_STATES.filter((state) => seen.has(state))));
 
@@ -47,7 +49,8 @@ export class Explorer {
   }
 
   list() {
-    for (const tab of document.querySelectorAll("[data-list]")) tab.setAttribute("aria-pressed", tab.dataset.list === this.listed);
+    for (const tab of document.querySelectorAll("[data-list]"))
+      tab.setAttribute("aria-pressed", tab.dataset.list === this.listed);
     const wanted = byId("search").value.trim().toLowerCase();
     const found = this.frame[`${this.listed}s`].filter((item) => item.name.toLowerCase().includes(wanted));
     return itemList(this.listed, mostNotableFirst(this.listed, found));

@@ -5,7 +5,10 @@ const UNKNOWN = "–";
 export const isKnown = (value) => value !== null && value !== undefined;
 
 export const figure = (value) =>
-  value.toLocaleString("en", Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
+  value.toLocaleString(
+    "en",
+    Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 },
+  );
 
 function scaled(value, units) {
   if (!isKnown(value)) return UNKNOWN;
@@ -20,7 +23,8 @@ export const wattHours = (value) => scaled(value, ["Wh", "kWh", "MWh", "GWh"]);
 
 export const rate = (mbps) => scaled(mbps, ["Mbit/s", "Gbit/s", "Tbit/s"]);
 
-export const percent = (share, digits = 0) => (isKnown(share) ? `${(100 * share).toFixed(digits)}%` : UNKNOWN);
+export const percent = (share, digits = 0) =>
+  isKnown(share) ? `${(100 * share).toFixed(digits)}%` : UNKNOWN;
 
 export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
@@ -32,7 +36,10 @@ export function clockTime(hour) {
 export function duration(seconds) {
   const minutes = Math.round(seconds / 60);
   if (seconds < 90) return `${Math.round(seconds)} s`;
-  return [minutes >= 60 && `${Math.floor(minutes / 60)} h`, minutes % 60 && `${minutes % 60} min`].filter(Boolean).join(" ");
+  return [minutes >= 60 && `${Math.floor(minutes / 60)} h`, minutes % 60 && `${minutes % 60} min`]
+    .filter(Boolean)
+    .join(" ");
 }
 
-export const shorten = (text, length) => ([...text].length > length ? `${[...text].slice(0, length - 1).join("")}…` : text);
+export const shorten = (text, length) =>
+  [...text].length > length ? `${[...text].slice(0, length - 1).join("")}…` : text;

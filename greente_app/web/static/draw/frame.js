@@ -5,7 +5,8 @@
 //   limit    the highest utilisation that the policy allows
 // A selection is {kind: "router" | "link" | "demand", name}, or null.
 
-export const chosenItem = (frame, selection) => selection && frame[`${selection.kind}s`].find((item) => item.name === selection.name);
+export const chosenItem = (frame, selection) =>
+  selection && frame[`${selection.kind}s`].find((item) => item.name === selection.name);
 
 // Loads are shown in whole percent, and "50%, over the limit of 50%" would only puzzle.
 export const isOverLimit = (utilization, limit) => Math.round(100 * utilization) > Math.round(100 * limit);

@@ -56,7 +56,8 @@ function westernmost(longitudes) {
 function evenedOut(points) {
   const evened = (axis) => {
     const sorted = points.map((point) => point[axis]).sort((a, b) => a - b);
-    const atRank = (value) => sorted[0] + ((sorted.at(-1) - sorted[0]) * sorted.indexOf(value)) / sorted.length;
+    const atRank = (value) =>
+      sorted[0] + ((sorted.at(-1) - sorted[0]) * sorted.indexOf(value)) / sorted.length;
     return (point) => (1 - EVENING) * point[axis] + EVENING * atRank(point[axis]);
   };
   const [x, y] = [evened("x"), evened("y")];
@@ -67,7 +68,10 @@ function fitted(points, width, height) {
   const measure = (axis, room) => {
     const values = points.map((point) => point[axis]);
     const [low, high] = [Math.min(...values), Math.max(...values)];
-    return { middle: (low + high) / 2, scale: Math.max(room - 2 * MAP_MARGIN[axis], 1) / Math.max(high - low, 1e-9) };
+    return {
+      middle: (low + high) / 2,
+      scale: Math.max(room - 2 * MAP_MARGIN[axis], 1) / Math.max(high - low, 1e-9),
+    };
   };
   const [across, down] = [measure("x", width), measure("y", height)];
   const most = MOST_DISTORTION * Math.min(across.scale, down.scale);
@@ -93,8 +97,11 @@ function spread(points, edges, spacing) {
       for (const edge of edges) {
         if (edge.includes(node)) continue;
         const [a, b] = [points[edge[0]], points[edge[1]]];
-        const along = ((point.x - a.x) * (b.x - a.x) + (point.y - a.y) * (b.y - a.y)) / ((b.x - a.x) ** 2 + (b.y - a.y) ** 2);
-        if (along > 0 && along < 1) repel(point, a.x + along * (b.x - a.x), a.y + along * (b.y - a.y), spacing / 3, node + 1);
+        const along =
+          ((point.x - a.x) * (b.x - a.x) + (point.y - a.y) * (b.y - a.y)) /
+          ((b.x - a.x) ** 2 + (b.y - a.y) ** 2);
+        if (along > 0 && along < 1)
+          repel(point, a.x + along * (b.x - a.x), a.y + along * (b.y - a.y), spacing / 3, node + 1);
       }
     });
   }

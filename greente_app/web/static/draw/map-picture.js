@@ -26,17 +26,36 @@ export function mapPicture(frame, selection, points, { width, height, zoom }) {
   };
   for (const point of points.values()) pen.room.take(point, 2 * pen.radius + 2, 2 * pen.radius + 2);
   const asleepFirst = [...frame.links].sort((a, b) => (b.state === "asleep") - (a.state === "asleep"));
-  const loaded = frame.links.filter((link) => link.cardsOn && !pen.isAside(link)).sort((a, b) => b.utilization - a.utilization);
-  const loads = (over) => loaded
-    .filter((link, rank) => isOverLimit(link.utilization, frame.limit) === over && (over || spacing >= ROOMY || rank < BUSIEST))
-    .map((link) => loadLabel(link, over, pen));
+  const loaded = frame.links
+    .filter((link) => link.cardsOn && !pen.isAside(link))
+    .sort((a, b) => b.utilization - a.utilization);
+  const loads = (over) =>
+    loaded
+      .filter(
+        (link, rank) =>
+          isOverLimit(link.utilization, frame.limit) === over && (over || spacing >= ROOMY || rank < BUSIEST),
+      )
+      .map((link) => loadLabel(link, over, pen));
   // What matters most has the first pick of the room.
-  const notes = [frame.links.map((link) => stateMarker(link, pen)), loads(true), routerNames(frame, pen), loads(false)];
+  const notes = [
+    frame.links.map((link) => stateMarker(link, pen)),
+    loads(true),
+    routerNames(frame, pen),
+    loads(false),
+  ];
   return [
     svg("g", {}, routeRibbon(route, selection, pen)),
-    svg("g", {}, asleepFirst.map((link) => linkShape(link, frame, pen))),
+    svg(
+      "g",
+      {},
+      asleepFirst.map((link) => linkShape(link, frame, pen)),
+    ),
     svg("g", { class: "notes" }, notes.reverse()),
-    svg("g", {}, frame.routers.map((router) => routerShape(router, pen))),
+    svg(
+      "g",
+      {},
+      frame.routers.map((router) => routerShape(router, pen)),
+    ),
   ];
 }
 
@@ -55,10 +74,13 @@ function linkShape(link, frame, pen) {
     "data-name": link.name,
     "data-state": link.state,
   };
-  return svg("g", attributes,
+  return svg(
+    "g",
+    attributes,
     svg("title", {}, `${link.name}: ${link.state}, ${link.cardsOn} of ${link.cardStates.length} cards on`),
     svg("path", { class: "reach", d: through(ends), "stroke-width": 5 * pen.stroke + 2 }),
-    strands(link, ...ends, pen.stroke, isMerged(link, pen)));
+    strands(link, ...ends, pen.stroke, isMerged(link, pen)),
+  );
 }
 
 function routerShape(router, pen) {
@@ -70,10 +92,13 @@ function routerShape(router, pen) {
     "data-name": router.name,
     "data-state": router.state,
   };
-  return svg("g", attributes,
+  return svg(
+    "g",
+    attributes,
     svg("title", {}, `${router.name}: ${router.state}`),
     svg("circle", { class: "halo", r: 1.4 * pen.radius + 3 }),
-    routerSymbol(router, pen.radius));
+    routerSymbol(router, pen.radius),
+  );
 }
 
 function routeRibbon(routers, selection, pen) {
@@ -86,7 +111,12 @@ function routeRibbon(routers, selection, pen) {
 /** A sign on a link that needs attention, even if that is for just one of its cards. */
 function stateMarker(link, pen) {
   const notable = (state) => state !== "asleep" && hasSign(state);
-  const state = [link.cardStates.includes("failed") && "failed", link.state, ...link.cardStates, link.pinned && "pinned"].find(notable);
+  const state = [
+    link.cardStates.includes("failed") && "failed",
+    link.state,
+    ...link.cardStates,
+    link.pinned && "pinned",
+  ].find(notable);
   if (!state) return null;
   const radius = Math.max(6, 0.8 * pen.radius);
   const places = placesAlong(...endsOf(link, pen));
@@ -100,23 +130,36 @@ function routerNames(frame, pen) {
     neighbours.get(link.a).push(pen.points.get(link.b));
     neighbours.get(link.b).push(pen.points.get(link.a));
   }
-  const rank = (router) => 4 * pen.isChosen("router", router.name) + 2 * router.edge + (router.state !== "asleep");
-  return [...frame.routers].sort((a, b) => rank(b) - rank(a)).map((router) => {
-    const text = shorten(router.name, LONGEST_LABEL);
-    const size = [textWidth(text, pen.font), pen.font + 1];
-    const place = pen.room.find(placesAround(pen.points.get(router.name), neighbours.get(router.name), pen.radius, ...size), ...size);
-    return place && svg("text", { class: `name ${router.state}`, ...place, "font-size": pen.font }, text);
-  });
+  const rank = (router) =>
+    4 * pen.isChosen("router", router.name) + 2 * router.edge + (router.state !== "asleep");
+  return [...frame.routers]
+    .sort((a, b) => rank(b) - rank(a))
+    .map((router) => {
+      const text = shorten(router.name, LONGEST_LABEL);
+      const size = [textWidth(text, pen.font), pen.font + 1];
+      const place = pen.room.find(
+        placesAround(pen.points.get(router.name), neighbours.get(router.name), pen.radius, ...size),
+        ...size,
+      );
+      return place && svg("text", { class: `name ${router.state}`, ...place, "font-size": pen.font }, text);
+    });
 }
 
 function loadLabel(link, over, pen) {
   const font = pen.font - 1.5;
-  const cards = pen.spacing >= ROOMY && isMerged(link, pen) ? ` · ${link.cardsOn}/${link.cardStates.length}` : "";
+  const cards =
+    pen.spacing >= ROOMY && isMerged(link, pen) ? ` · ${link.cardsOn}/${link.cardStates.length}` : "";
   const text = `${over ? "! " : ""}${percent(link.utilization)}${cards}`;
   const [width, height] = [textWidth(text, font) + 8, font + 5];
   const places = placesAlong(...endsOf(link, pen));
   const place = pen.room.find(places, width, height) ?? (over && places[0]);
-  return place && svg("g", { class: over ? "load over" : "load", transform: `translate(${place.x} ${place.y})` },
-    svg("rect", { x: -width / 2, y: -height / 2, width, height, rx: height / 2 }),
-    svg("text", { "font-size": font }, text));
+  return (
+    place &&
+    svg(
+      "g",
+      { class: over ? "load over" : "load", transform: `translate(${place.x} ${place.y})` },
+      svg("rect", { x: -width / 2, y: -height / 2, width, height, rx: height / 2 }),
+      svg("text", { "font-size": font }, text),
+    )
+  );
 }

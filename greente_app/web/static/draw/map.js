@@ -11,17 +11,32 @@ export class NetworkMap {
     this.container = container;
     this.canvas = svg("svg", { role: "img", "aria-label": "Map of the network" });
     this.view = { zoom: 1, x: 0, y: 0 };
-    const button = (factor, label, text) => html("button", { "data-zoom": factor, "aria-label": label, title: label }, text);
-    container.append(this.canvas, html("div", { class: "zoom" },
-      button(1.6, "Zoom in", "+"), button(1 / 1.6, "Zoom out", "−"), button(0, "Show the whole network", "⤢")));
-    onClick(container, "[data-zoom]", ({ zoom }) => this.zoomBy(Number(zoom), container.clientWidth / 2, container.clientHeight / 2));
+    const button = (factor, label, text) =>
+      html("button", { "data-zoom": factor, "aria-label": label, title: label }, text);
+    container.append(
+      this.canvas,
+      html(
+        "div",
+        { class: "zoom" },
+        button(1.6, "Zoom in", "+"),
+        button(1 / 1.6, "Zoom out", "−"),
+        button(0, "Show the whole network", "⤢"),
+      ),
+    );
+    onClick(container, "[data-zoom]", ({ zoom }) =>
+      this.zoomBy(Number(zoom), container.clientWidth / 2, container.clientHeight / 2),
+    );
     this.listen(onSelect);
     new ResizeObserver(() => this.draw()).observe(container);
   }
 
   show(frame, selection) {
-    const shape = JSON.stringify([frame.routers.map((r) => [r.name, r.latitude, r.longitude]), frame.links.map((l) => [l.a, l.b])]);
-    if (shape !== this.shape) Object.assign(this, { shape, place: layOut(frame.routers, frame.links), size: null });
+    const shape = JSON.stringify([
+      frame.routers.map((r) => [r.name, r.latitude, r.longitude]),
+      frame.links.map((l) => [l.a, l.b]),
+    ]);
+    if (shape !== this.shape)
+      Object.assign(this, { shape, place: layOut(frame.routers, frame.links), size: null });
     Object.assign(this, { frame, selection });
     this.container.style.setProperty("--needed", `${Math.min(58 * Math.sqrt(frame.routers.length), 800)}px`);
     this.draw();
@@ -30,11 +45,17 @@ export class NetworkMap {
   draw() {
     const { clientWidth: width, clientHeight: height } = this.container;
     if (!this.frame || !width) return;
-    if (this.size !== `${width}x${height}`) Object.assign(this, { size: `${width}x${height}`, points: this.place(width, height) });
+    if (this.size !== `${width}x${height}`)
+      Object.assign(this, { size: `${width}x${height}`, points: this.place(width, height) });
     const { view } = this;
     view.x = Math.min(0, Math.max(view.x, width * (1 - view.zoom)));
     view.y = Math.min(0, Math.max(view.y, height * (1 - view.zoom)));
-    const points = new Map([...this.points].map(([name, { x, y }]) => [name, { x: x * view.zoom + view.x, y: y * view.zoom + view.y }]));
+    const points = new Map(
+      [...this.points].map(([name, { x, y }]) => [
+        name,
+        { x: x * view.zoom + view.x, y: y * view.zoom + view.y },
+      ]),
+    );
     this.canvas.classList.toggle("zoomed", view.zoom > 1);
     render(this.canvas, mapPicture(this.frame, this.selection, points, { width, height, zoom: view.zoom }));
   }
@@ -60,11 +81,15 @@ export class NetworkMap {
       const target = event.target.closest("[data-kind]");
       if (travelled < DRAG_PIXELS) onSelect(target && { ...target.dataset });
     });
-    this.canvas.addEventListener("wheel", (event) => {
-      if (!event.ctrlKey && !event.metaKey) return; // a plain wheel scrolls the page
-      event.preventDefault();
-      const { left, top } = this.container.getBoundingClientRect();
-      this.zoomBy(Math.exp(-event.deltaY / 300), event.clientX - left, event.clientY - top);
-    }, { passive: false });
+    this.canvas.addEventListener(
+      "wheel",
+      (event) => {
+        if (!event.ctrlKey && !event.metaKey) return; // a plain wheel scrolls the page
+        event.preventDefault();
+        const { left, top } = this.container.getBoundingClientRect();
+        this.zoomBy(Math.exp(-event.deltaY / 300), event.clientX - left, event.clientY - top);
+      },
+      { passive: false },
+    );
   }
 }

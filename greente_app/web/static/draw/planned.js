@@ -7,11 +7,22 @@ export const plannedDay = ({ summary }) => ({ alwaysOnW: summary.always_on_watts
 export function plannedFrame(plan, index) {
   const { scenario } = plan;
   const period = plan.periods[index];
-  const [paths, cards, bypasses] = [period.paths, period.cards, period.bypasses].map((byName) => new Map(Object.entries(byName)));
-  const demands = scenario.demands.map(({ name, mbps }) => ({ name, path: paths.get(name), mbps: mbps[index], expectedMbps: mbps[index] }));
+  const [paths, cards, bypasses] = [period.paths, period.cards, period.bypasses].map(
+    (byName) => new Map(Object.entries(byName)),
+  );
+  const demands = scenario.demands.map(({ name, mbps }) => ({
+    name,
+    path: paths.get(name),
+    mbps: mbps[index],
+    expectedMbps: mbps[index],
+  }));
   const carried = usage(demands);
   const bypassed = usage([...bypasses.values()].map((path) => ({ path, mbps: 0 })));
-  const excess = new Map(plan.bottlenecks.filter((b) => b.period === period.name && b.kind === "link").map((b) => [b.name, b.excess_mbps]));
+  const excess = new Map(
+    plan.bottlenecks
+      .filter((b) => b.period === period.name && b.kind === "link")
+      .map((b) => [b.name, b.excess_mbps]),
+  );
   const limit = scenario.policy.max_utilization;
   const edges = new Set(scenario.demands.flatMap(({ src, dst }) => [src, dst]));
 
@@ -20,7 +31,11 @@ export function plannedFrame(plan, index) {
     const off = link.maintenance ? "maintenance" : "asleep";
     const loadMbps = [carried(a, b).mbps, carried(b, a).mbps];
     const view = {
-      name, a, b, cardsOn, loadMbps,
+      name,
+      a,
+      b,
+      cardsOn,
+      loadMbps,
       state: cardsOn ? "awake" : off,
       cardStates: Array.from({ length: link.cards }, (_, card) => (card < cardsOn ? "awake" : off)),
       cardMbps: link.card_capacity_mbps,
@@ -28,11 +43,21 @@ export function plannedFrame(plan, index) {
       pinned: link.always_on,
       bypass: bypasses.get(name),
     };
-    const use = { demands: carried(a, b).paths + carried(b, a).paths, bypasses: bypassed(a, b).paths + bypassed(b, a).paths };
+    const use = {
+      demands: carried(a, b).paths + carried(b, a).paths,
+      bypasses: bypassed(a, b).paths + bypassed(b, a).paths,
+    };
     return { ...view, why: whyPlannedLink(view, use, excess.get(name), limit) };
   });
   const routers = scenario.routers.map(({ name, latitude, longitude, always_on: pinned }) => {
-    const view = { name, latitude, longitude, pinned, edge: edges.has(name), state: period.asleep.includes(name) ? "asleep" : "awake" };
+    const view = {
+      name,
+      latitude,
+      longitude,
+      pinned,
+      edge: edges.has(name),
+      state: period.asleep.includes(name) ? "asleep" : "awake",
+    };
     return { ...view, why: whyPlannedRouter(view, carried(name).paths, bypassed(name).paths) };
   });
   return { routers, links, demands, limit };
@@ -59,9 +84,11 @@ function whyPlannedLink(link, { demands, bypasses }, excess, limit) {
     demands && `carries ${count(demands, "demand")}`,
     bypasses && `is on the bypass of ${count(bypasses, "other link")}`,
   ].filter(Boolean);
-  if (!reasons.length) return "Awake with no traffic. A plan does this where sleeping would cost a switch-on that it cannot spare.";
+  if (!reasons.length)
+    return "Awake with no traffic. A plan does this where sleeping would cost a switch-on that it cannot spare.";
   const sentence = `Awake because it ${reasons.join(" and ")}.`;
-  if (excess !== undefined) return `${sentence} It is a bottleneck: with every card on, it is still ${rate(excess)} over the limit.`;
+  if (excess !== undefined)
+    return `${sentence} It is a bottleneck: with every card on, it is still ${rate(excess)} over the limit.`;
   if (link.cardsOn === 1 || link.pinned) return sentence;
   const withFewer = (link.utilization * link.cardsOn) / (link.cardsOn - 1);
   return withFewer > limit

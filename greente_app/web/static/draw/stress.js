@@ -26,7 +26,8 @@ function hopCounts(size, edges) {
     for (const [node, distance] of hops) {
       for (const next of neighbours[node]) if (!hops.has(next)) hops.set(next, distance + 1);
     }
-    for (let other = 0; other < source; other += 1) pairs.push([source, other, hops.get(other) ?? Math.sqrt(size)]);
+    for (let other = 0; other < source; other += 1)
+      pairs.push([source, other, hops.get(other) ?? Math.sqrt(size)]);
   }
   return pairs;
 }
@@ -52,7 +53,8 @@ function descend(size, pairs, random) {
 
 function crossings(points, edges) {
   const side = (a, b, c) =>
-    (points[b].x - points[a].x) * (points[c].y - points[a].y) - (points[b].y - points[a].y) * (points[c].x - points[a].x);
+    (points[b].x - points[a].x) * (points[c].y - points[a].y) -
+    (points[b].y - points[a].y) * (points[c].x - points[a].x);
   let total = 0;
   edges.forEach(([a, b], index) => {
     for (const [c, d] of edges.slice(0, index)) {
@@ -65,7 +67,11 @@ function crossings(points, edges) {
 function levelled(points) {
   const mean = (value) => points.reduce((sum, point) => sum + value(point), 0) / points.length;
   const [cx, cy] = [mean((p) => p.x), mean((p) => p.y)];
-  const angle = Math.atan2(2 * mean((p) => (p.x - cx) * (p.y - cy)), mean((p) => (p.x - cx) ** 2 - (p.y - cy) ** 2)) / 2;
+  const angle =
+    Math.atan2(
+      2 * mean((p) => (p.x - cx) * (p.y - cy)),
+      mean((p) => (p.x - cx) ** 2 - (p.y - cy) ** 2),
+    ) / 2;
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
   return points.map(({ x, y }) => ({ x: x * cos + y * sin, y: y * cos - x * sin }));
 }

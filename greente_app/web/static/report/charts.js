@@ -7,12 +7,15 @@ import { figure, rate, watts } from "../draw/format.js";
 const DAY_SECONDS = 86400;
 
 // Times are local already, so they are written as if they were UTC.
-const writeLocal = (style) => (seconds) => new Date(seconds * 1000).toLocaleString("en-GB", { ...style, timeZone: "UTC" });
+const writeLocal = (style) => (seconds) =>
+  new Date(seconds * 1000).toLocaleString("en-GB", { ...style, timeZone: "UTC" });
 
 function timeAxis({ min, max }) {
   const ticks = (room) => {
     const rough = (max - min) / room;
-    const step = [600, 3600, 3 * 3600, 6 * 3600, 12 * 3600].find((size) => size >= rough) ?? Math.ceil(rough / DAY_SECONDS) * DAY_SECONDS;
+    const step =
+      [600, 3600, 3 * 3600, 6 * 3600, 12 * 3600].find((size) => size >= rough) ??
+      Math.ceil(rough / DAY_SECONDS) * DAY_SECONDS;
     const first = Math.ceil(min / step);
     return Array.from({ length: Math.floor(max / step) - first + 1 }, (_, n) => (first + n) * step);
   };
@@ -22,7 +25,10 @@ function timeAxis({ min, max }) {
 
 const UNIT_FORMATS = { watts, rate, number: figure, percent: (value) => `${figure(value)}%` };
 
-const withFormat = (axis) => ({ ...axis, ...(axis.unit === "time" ? timeAxis(axis) : { format: UNIT_FORMATS[axis.unit] }) });
+const withFormat = (axis) => ({
+  ...axis,
+  ...(axis.unit === "time" ? timeAxis(axis) : { format: UNIT_FORMATS[axis.unit] }),
+});
 
 for (const [name, chart] of Object.entries(JSON.parse(byId("data").textContent))) {
   new Chart(byId(name)).show({ ...chart, x: withFormat(chart.x), y: withFormat(chart.y) });

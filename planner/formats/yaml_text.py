@@ -78,7 +78,7 @@ class _Builder:
         self.values += 1
         if isinstance(event, yaml.ScalarEvent):
             if "\ufffd" in event.value:
-                check_decoded(event.value, f"{self.source}, line {event.start_mark.line + 1}")
+                check_decoded(event.value, self._place(event))
             is_text = event.style or (event.tag or "").endswith("str")
             value = event.value if is_text else _plain_value(event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
@@ -124,4 +124,7 @@ class _Builder:
         return value
 
     def _error(self, event: Any, cause: str) -> InputError:
-        return InputError(f"{self.source}, line {event.start_mark.line + 1}: {cause}")
+        return InputError(f"{self._place(event)}: {cause}")
+
+    def _place(self, event: Any) -> str:
+        return f"{self.source}, line {event.start_mark.line + 1}"

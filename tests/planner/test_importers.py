@@ -1,10 +1,10 @@
 from pathlib import Path
 
 import pytest
-from planner.planning import plan_day
 
 from planner.errors import InputError
 from planner.importers import import_scenario, load_topology
+from planner.planning import plan_day
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "../shared/data"

@@ -90,7 +90,7 @@ class Lab:
         with self._listen() as listener:
             self._api_port = listener.getsockname()[1]
             self.folder = self._make_folder()
-            self._sandbox = Sandbox(self.folder, listener)
+            self._sandbox = Sandbox(self.folder, listener, temporary=self.options.folder is None)
         self._cleanup.callback(self._sandbox.close)
         self.network, self.controller, self.traffic, self.probes = map(
             self._sandbox.part, ("network", "controller", "traffic", "probes")

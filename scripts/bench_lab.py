@@ -15,7 +15,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # the drills are t
 from mininet_topos.day import run_days
 from planner.testbed import paper_scenario
 from tests.lab import controller_drills, network_drills, observe
-from tests.lab.support import NIGHT, NINE, ONE_PLAN, PEAK, running_lab, steady_lab
+from tests.lab.support import NIGHT, NINE, ONE_PLAN, PEAK, QUIET_NINE, running_lab, steady_lab
 
 FINE_PACKET_RATE = 200  # for each pair, so that an outage is timed to 5 ms
 
@@ -35,7 +35,9 @@ def nobel_eu(framework: str, _repeats: int) -> None:
 
 
 def cut(framework: str, repeats: int) -> None:
-    with steady_lab(NINE, NIGHT, framework=framework, config=ONE_PLAN, pair_packets_per_second=100) as lab:
+    with steady_lab(
+        QUIET_NINE, NIGHT, framework=framework, config=ONE_PLAN, pair_packets_per_second=100
+    ) as lab:
         for name, whole_link in (("one cable", False), ("a whole link", True)):
             seconds = []
             for _ in range(repeats):

@@ -1,6 +1,7 @@
 """Holds the lab's parts and serves the calls of `mininet_topos.sandbox` until its connection closes."""
 
 import os
+import shutil
 import socket
 import sys
 import traceback
@@ -35,11 +36,16 @@ def serve(folder: Path, connection: Connection, api_listener: socket.socket) -> 
         connection.send((number, failure, result))
 
 
-if __name__ == "__main__":
-    calls, listener = int(sys.argv[2]), int(sys.argv[3])
-    os.set_inheritable(calls, False)
-    os.set_inheritable(listener, False)
+def main(folder: str, calls: str, listener: str, lifetime: str) -> None:
+    for descriptor in (calls, listener):
+        os.set_inheritable(int(descriptor), False)
     try:
-        serve(Path(sys.argv[1]), Connection(calls), socket.socket(fileno=listener))
+        serve(Path(folder), Connection(int(calls)), socket.socket(fileno=int(listener)))
     except (EOFError, ConnectionError):
+        if lifetime == "temporary":
+            shutil.rmtree(folder, ignore_errors=True)
         os._exit(0)  # the kernel clears up the namespaces
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

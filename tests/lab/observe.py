@@ -50,12 +50,12 @@ def wait_for_period(lab):
 
 def recovery_seconds(lab, since):
     """Waits until every pair is delivered again. Returns when the last came back, counted from `since`."""
+    lab.wait_for(lambda: lab.traffic.counts().lost, "the fault to hit the traffic", 10)
     lab.wait_for(lambda: not (now := lab.traffic.counts()).cut_off and now, "traffic to come back", 30)
     lab.wait_for(lambda: lab.status()["settled"], "the repair to finish")
     counts = lab.wait_for(
         lambda: not (now := lab.traffic.counts()).cut_off and now, "traffic to stay back", 30
     )
-    assert counts.lost, "the fault hit no traffic"
     return max(outage.end for outage in counts.outages) - since
 
 

@@ -14,9 +14,23 @@ from planner.scenario import Scenario
 from planner.testbed import paper_scenario
 
 NINE = paper_scenario("nine")
+# With so little traffic the plan is a tree, and every alternative to a cable sleeps.
+QUIET_NINE = NINE.model_copy(
+    update={
+        "demands": tuple(
+            demand.model_copy(update={"mbps": (25.0,) * 6, "deviation_mbps": (0.0,) * 6})
+            for demand in NINE.demands
+        )
+    }
+)
 NIGHT, PEAK = "03:00", "11:05"
 REPLANNING = {"planning": {"time_limit": 1}}
-ONE_PLAN = {"planning": {"automatic": False, "time_limit": 1}, "guard": {"hold_seconds": 10}}
+# For drills that wake the same cards again and again, and then expect exactly the plan's state.
+ONE_PLAN = {
+    "planning": {"automatic": False, "time_limit": 1},
+    "guard": {"hold_seconds": 10},
+    "policy": {"max_switch_ons": 100},
+}
 TWO_ROUTERS = Scenario(
     routers=[{"name": name, "power_w": 100, "capacity_mbps": 1e4} for name in "AB"],
     links=[{"name": "A-B", "a": "A", "b": "B", "cards": 1, "card_capacity_mbps": 400, "card_power_w": 5}],

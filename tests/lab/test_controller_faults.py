@@ -4,7 +4,7 @@ import pytest
 
 from mininet_topos.controller_config import overlay
 from tests.lab import controller_drills, network_drills, observe
-from tests.lab.support import NIGHT, NINE, ONE_PLAN, steady_lab
+from tests.lab.support import NIGHT, NINE, ONE_PLAN, QUIET_NINE, steady_lab
 
 pytestmark = pytest.mark.lab
 
@@ -28,7 +28,7 @@ def test_a_kill_at_any_stage_loses_no_packet_and_no_sleeping_port():
 
 def test_forwarding_and_the_guard_outlive_the_solver_and_the_disk():
     config = overlay(ONE_PLAN, {"planning": {"grace_seconds": 3}})
-    with steady_lab(NINE, NIGHT, kind=controller_drills.SmallDiskLab, config=config) as lab:
+    with steady_lab(QUIET_NINE, NIGHT, kind=controller_drills.SmallDiskLab, config=config) as lab:
 
         def check_forwarding_and_guard():
             assert lab.traffic.counts().lost == 0

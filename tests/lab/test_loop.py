@@ -6,6 +6,7 @@ from statistics import mean
 
 import pytest
 
+from mininet_topos.logs import last_lines
 from tests.lab import controller_drills, observe
 from tests.lab.support import NINE, ONE_PLAN, PEAK, steady_lab
 
@@ -15,7 +16,8 @@ MPLS, LLDP = 0x8847, 0x88CC
 
 @pytest.fixture(scope="module", params=["os-ken", "ryu"])
 def shared_lab(request):
-    with steady_lab(NINE, PEAK, framework=request.param, config=ONE_PLAN) as lab:
+    # At a smaller scale, the TCP and full-size probes would themselves be a surge.
+    with steady_lab(NINE, PEAK, framework=request.param, scale=0.005, config=ONE_PLAN) as lab:
         assert lab.status()["framework"] == request.param
         yield lab
 
@@ -25,6 +27,7 @@ def lab(shared_lab):
     """No test here may lose or repeat a packet."""
     shared_lab.traffic.reset()
     yield shared_lab
+    print(last_lines(shared_lab.logs.controller, 40))
     counts = shared_lab.traffic.counts()
     assert counts.sent > 0
     assert (counts.lost, counts.duplicates) == (0, 0)

@@ -3,13 +3,13 @@
 import pytest
 
 from tests.lab import network_drills, observe
-from tests.lab.support import NIGHT, NINE, ONE_PLAN, PEAK, REPLANNING, steady_lab
+from tests.lab.support import NIGHT, NINE, ONE_PLAN, PEAK, QUIET_NINE, REPLANNING, steady_lab
 
 pytestmark = pytest.mark.lab
 
 
 def test_a_cut_wakes_the_alternatives_and_saving_resumes_after_the_repair():
-    with steady_lab(NINE, NIGHT, config=ONE_PLAN) as lab:
+    with steady_lab(QUIET_NINE, NIGHT, config=ONE_PLAN) as lab:
         for whole_link in (False, True):
             _, woken = network_drills.cut_while_alternatives_sleep(lab, whole_link=whole_link)
             assert woken

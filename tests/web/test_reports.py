@@ -120,11 +120,14 @@ def test_maps_stay_readable(page, show, network):
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
-def test_a_replay_report_sets_the_baselines_beside_greente(page, show):
-    scenario = load_topology(EXAMPLES / "topology.csv").scenario
-    result = replay(
-        scenario, read_trace(EXAMPLES / "trace.csv"), train_days=8, iterations=200, time_zone="Asia/Tokyo"
-    )
+@pytest.fixture(scope="module")
+def replayed():
+    scenario, trace = load_topology(EXAMPLES / "topology.csv").scenario, read_trace(EXAMPLES / "trace.csv")
+    return scenario, replay(scenario, trace, train_days=8, iterations=200, time_zone="Asia/Tokyo")
+
+
+def test_a_replay_report_sets_the_baselines_beside_greente(page, show, replayed):
+    scenario, result = replayed
     show(write_replay_report, scenario, result)
     for row, outcome in enumerate((result.greente, *result.baselines)):
         expect(page.locator("tbody tr").nth(row)).to_contain_text(
@@ -133,6 +136,18 @@ def test_a_replay_report_sets_the_baselines_beside_greente(page, show):
     expect(page.locator("header.top")).to_contain_text("2024-06-11 09:00 to")
     expect(page.locator("#power .plot .line")).to_have_count(4)
     assert "NaN" not in page.locator("main").inner_html()
+
+
+def test_a_gap_breaks_the_line_and_an_impossible_row_does_not_flatten_it(page, show, replayed):
+    scenario, result = replayed
+    changes = {
+        "times": tuple(time + 86_400 * (row > 20) for row, time in enumerate(result.times)),
+        "traffic_mbps": (1e9, *result.traffic_mbps[1:]),
+        "impossible_intervals": 1,
+    }
+    show(write_replay_report, scenario, result.model_copy(update=changes))
+    assert page.locator("#traffic .plot .line").get_attribute("d").count("M") == 2
+    expect(page.locator("#traffic .tick.end").last).to_contain_text("Gbit/s")
 
 
 def sweep_of(*points):

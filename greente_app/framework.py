@@ -1,15 +1,10 @@
 """The one module that knows whether this is Ryu or os-ken."""
 
 import importlib
-import os
-import socket
 import sys
 import threading
 from collections.abc import Callable
 from typing import Any
-
-from greente_app.config import OpenFlowConfig
-from planner.errors import InputError
 
 # Under ryu-manager, Ryu is there before us.
 IS_RYU = "ryu.base.app_manager" in sys.modules
@@ -30,25 +25,13 @@ arp, ethernet, ipv4, lldp, packet = (
 )
 
 
-def configure_listener(config: OpenFlowConfig) -> None:
-    """Left alone, the frameworks listen on every address, and report a taken port from a dying thread."""
-    family = socket.AF_INET6 if ":" in config.host else socket.AF_INET
-    try:
-        socket.create_server((config.host, config.port), family=family).close()
-    except OSError as error:
-        cause = os.strerror(error.errno or 0)
-        raise InputError(f"openflow: cannot listen on {config.host} port {config.port}: {cause}") from None
-    files = {"ctl_cert": config.tls_cert, "ctl_privkey": config.tls_key, "ca_certs": config.tls_ca}
-    settings = {
-        "ofp_listen_host": config.host,
-        "ofp_tcp_listen_port": config.port,
-        "ofp_ssl_listen_port": config.port,
-        "echo_request_interval": ECHO_SECONDS,
-        "maximum_unreplied_echo_requests": UNANSWERED_ECHOES,
-        **{name: path and str(path) for name, path in files.items()},
-    }
-    for name, value in settings.items():
-        _module("cfg").CONF.set_override(name, value)
+def use_listener(serve: Callable[[Callable], None]) -> None:
+    """`serve` accepts connections for ever, and hands each to the framework."""
+    controller, settings = _module("controller.controller"), _module("cfg").CONF
+    controller.OpenFlowController.server_loop = lambda *_: serve(controller.datapath_connection_factory)
+    settings.set_override("ofp_tcp_listen_port", 1)  # unused, but with none a second server starts on 6633
+    settings.set_override("echo_request_interval", ECHO_SECONDS)
+    settings.set_override("maximum_unreplied_echo_requests", UNANSWERED_ECHOES)
 
 
 def spawn_main(run: Callable[[], None]) -> Any:

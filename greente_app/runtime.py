@@ -14,6 +14,7 @@ from greente_app.core import Core
 from greente_app.logs import log, set_up_logging
 from greente_app.network.limiter import PacketInLimiter
 from greente_app.openflow.connections import Connections
+from greente_app.openflow.listener import Listener
 from greente_app.openflow.messages import Notice
 from greente_app.planning.solver import ProcessSolver
 from greente_app.service import Service
@@ -31,7 +32,7 @@ class Runtime:
         config = load_config(config_path)
         set_up_logging(config.logging)
         store = Store(config.database)
-        framework.configure_listener(config.openflow)
+        framework.use_listener(Listener(config.openflow).serve)
         self._notices: queue.Queue[tuple[int, Notice]] = queue.Queue()
         self._signals: deque[int] = deque()
         self._stopping = False

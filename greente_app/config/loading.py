@@ -7,8 +7,9 @@ from typing import Any
 from greente_app.config.model import Config
 from greente_app.config.sockets import Listener
 from planner.errors import InputError
-from planner.formats.documents import read_document, validated
+from planner.formats.documents import field_spelling, read_document, validated
 from planner.formats.scenario_file import load_scenario, parse_scenario
+from planner.formats.short_form import spell_out
 
 FILE_FIELDS = ("token_file", "tls_cert", "tls_key", "tls_ca")
 
@@ -19,11 +20,13 @@ def load_config(path: str | Path) -> Config:
     data = read_document(path)
     if not isinstance(data, dict):
         raise InputError(f"{path}: expected settings such as `switches:` at the top level")
-    data = dict(data)
+    data = _settings(data, str(path))
     _read_scenario(data, path)
     data.setdefault("database", "greente.db")
     if isinstance(data["database"], str):
-        data["database"] = _beside(path, data["database"])
+        database = data["database"] = _beside(path, data["database"])
+        if database.is_dir():
+            raise InputError(f"{path}: database: {database} is a folder, and a file is needed")
     for name in ("api", "openflow", "webhook"):
         if isinstance(data.get(name), dict):
             data[name] = _with_files(data[name], name, path)
@@ -32,11 +35,22 @@ def load_config(path: str | Path) -> Config:
     return config
 
 
+def _settings(given: dict[str, Any], place: str) -> dict[str, Any]:
+    """A heading with every line under it commented out counts as left out."""
+    if len({field_spelling(name) for name in given}) < len(given):
+        raise InputError(f"{place}: a setting is given twice, in different spellings")
+    return {field_spelling(name): value for name, value in given.items() if value is not None}
+
+
 def _beside(config: Path, name: str) -> Path:
     return config.absolute().parent / Path(name).expanduser()
 
 
 def _read_scenario(data: dict[str, Any], path: Path) -> None:
+    try:
+        data["policy"] = spell_out({"policy": data.get("policy")})["policy"]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     given = data.get("scenario")
     if given is None:
         return
@@ -45,13 +59,11 @@ def _read_scenario(data: dict[str, Any], path: Path) -> None:
     else:
         scenario = parse_scenario(given, f"{path}: scenario")
     data["scenario"] = scenario
-    overrides = data.get("policy") or {}
-    if isinstance(overrides, dict):
-        data["policy"] = {**dict(scenario.policy), **overrides}
+    data["policy"] = {**dict(scenario.policy), **data["policy"]}
 
 
 def _with_files(section: dict[str, Any], name: str, path: Path) -> dict[str, Any]:
-    section = dict(section)
+    section = _settings(section, f"{path}: {name}")
     for field in FILE_FIELDS:
         if isinstance(section.get(field), str):
             section[field] = _beside(path, section[field])

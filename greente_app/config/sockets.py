@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, HttpUrl, SecretStr, model_validator
 
+from planner.formats import units
 from planner.scenario import Record
 
 
@@ -71,6 +72,6 @@ class OpenFlowConfig(Listener):
 class WebhookConfig(WithToken):
     url: HttpUrl
     tls_ca: Path | None = None
-    timeout_seconds: float = Field(default=5.0, gt=0, le=600)
+    timeout_seconds: units.Seconds = Field(default=5.0, gt=0, le=600)
     retries: int = Field(default=3, ge=0, le=20)
-    retry_seconds: float = Field(default=1.0, gt=0, le=600)
+    retry_seconds: units.Seconds = Field(default=1.0, gt=0, le=600)

@@ -10,6 +10,7 @@ from greente_app.dataplane.pinning import card_loads
 from greente_app.dataplane.pipeline import Pair
 from greente_app.network.model import NetworkModel
 from greente_app.network.network import Network
+from greente_app.views import Level
 from planner.guard import Guard, Reaction
 from planner.plan import NetworkState
 
@@ -163,7 +164,7 @@ class Decider:
                 context.record("maintenance", action.message, link=action.link)
                 continue
             context.counts[f"guard_{action.kind}"] += 1
-            level = "info" if action.kind == "release" else "warning"
+            level: Level = "info" if action.kind == "release" else "warning"
             context.record("guard", action.message, level, cause=action.kind, link=action.link)
 
     def _report_swaps(self, reaction: Reaction) -> None:

@@ -52,7 +52,7 @@ class Webhook:
     def set_power(self, target: Target, on: bool, wake_seconds: float) -> Order:
         order = self._latest[target] = Order(on)
         arguments = target, order, wake_seconds, self._turns[target]
-        threading.Thread(target=self._carry_out, args=arguments, daemon=True).start()
+        threading.Thread(target=self._carry_out, args=arguments, name="webhook", daemon=True).start()
         return order
 
     def _carry_out(self, target: Target, order: Order, wake_seconds: float, turn: threading.Lock) -> None:

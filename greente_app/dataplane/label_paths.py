@@ -43,7 +43,6 @@ class LabelPaths:
         self._peers = peers
         self._fallbacks = fallbacks
         self._labels: dict[Strand, int] = {}
-        self._exits: dict[End, Action] = {}
         self._admit(peers)
 
     def add(self, route: Route) -> Actions:
@@ -51,8 +50,10 @@ class LabelPaths:
         firsts = [(strand[0], ("mpls_label", self._label(strand))) for strand in route]
         if len(route) == 1:
             end, label = firsts[0]
-            return (*PUSH, label, ("metadata", end.port), ("goto", OUTPUT))
-        buckets = tuple(Bucket((*PUSH, label, self._exits[end])) for end, label in firsts)
+            return (*PUSH, label, *self._exit(end))
+        buckets = tuple(
+            Bucket((*PUSH, label, self._first_live(end, arrived_on=None))) for end, label in firsts
+        )
         return (self._group(route[0][0].dpid, Group("select", buckets)),)
 
     def _admit(self, ends: Iterable[End]) -> None:
@@ -69,10 +70,9 @@ class LabelPaths:
                 self.tables[self._peers[strand[0]].dpid].rules[label_selector(label)] = POP
             else:
                 swap = ("mpls_label", self._label(strand[1:]))
-                onward = (swap, ("dec_mpls_ttl", 0), ("metadata", strand[1].port), ("goto", OUTPUT))
+                onward = (swap, ("dec_mpls_ttl", 0), *self._exit(strand[1]))
                 label = self._label_rule(strand[1].dpid, onward)
             self._labels[strand] = label
-            self._exit(strand[0])
         return label
 
     def _label_rule(self, dpid: int, actions: Actions) -> int:
@@ -85,28 +85,33 @@ class LabelPaths:
         self.tables[dpid].groups[group_id] = group
         return "group", group_id
 
-    def _exit(self, end: End) -> None:
-        if end in self._exits:
-            return
-        rules = self.tables[end.dpid].rules
-        ways: dict[int, Actions] = {end.port: ()}
-        if fallback := self._fallbacks.get(end):
-            ways.update(dict.fromkeys(fallback.siblings, ()))
-            if fallback.bypass:
-                ways[fallback.bypass[0].port] = self._enter_bypass(fallback.bypass)
+    def _exit(self, end: End) -> Actions:
+        """Leads to the port by way of the output table, so that labels need not know of protection."""
+        rules, plain = self.tables[end.dpid].rules, selector(OUTPUT, NORMAL, metadata=end.port)
+        if plain not in rules:
+            rules[plain] = (self._first_live(end, arrived_on=None),)
             # A bypass can turn a packet round, and OpenFlow sends it back only when told so by name.
-            for port in ways:
-                rule = selector(OUTPUT, PREFERRED, in_port=port, metadata=end.port)
-                rules[rule] = (self._first_live(end.dpid, ways, arrived_on=port),)
-        self._exits[end] = self._first_live(end.dpid, ways, arrived_on=None)
-        rules[selector(OUTPUT, NORMAL, metadata=end.port)] = (self._exits[end],)
+            for port in self._ways(end) if end in self._fallbacks else ():
+                turned = selector(OUTPUT, PREFERRED, in_port=port, metadata=end.port)
+                rules[turned] = (self._first_live(end, arrived_on=port),)
+        return ("metadata", end.port), ("goto", OUTPUT)
 
-    def _first_live(self, dpid: int, ways: dict[int, Actions], arrived_on: int | None) -> Action:
+    def _ways(self, end: End) -> dict[int, Actions]:
+        """The ports to try, in order, with what to do first."""
+        siblings, bypass = self._fallbacks.get(end, ((), ()))
+        ways: dict[int, Actions] = dict.fromkeys((end.port, *siblings), ())
+        if bypass:
+            ways[bypass[0].port] = self._enter_bypass(bypass)
+        return ways
+
+    def _first_live(self, end: End, arrived_on: int | None) -> Action:
         buckets = tuple(
             Bucket((*actions, ("output", IN_PORT if port == arrived_on else port)), port)
-            for port, actions in ways.items()
+            for port, actions in self._ways(end).items()
         )
-        return buckets[0].actions[-1] if len(buckets) == 1 else self._group(dpid, Group("failover", buckets))
+        return (
+            buckets[0].actions[-1] if len(buckets) == 1 else self._group(end.dpid, Group("failover", buckets))
+        )
 
     def _enter_bypass(self, bypass: Strand) -> Actions:
         """Its label rides on top of the path's own. It has no fallback itself, so it cannot loop."""

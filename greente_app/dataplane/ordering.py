@@ -1,7 +1,7 @@
 """The order in which pairs move to new routes so that no card overloads on the way."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import networkx as nx
 
@@ -45,8 +45,10 @@ def waves(
             for pair in waiting
             if _reserve(room, _change(pair, where.get(pair), new[pair], rates))
         }
-        unparked = (pair for pair in reversed(waiting) if pair not in parked)
-        wave = wave or dict(islice(_detours(unparked, rates, room, peers), 1))
+        if not wave:
+            awaited = set(card_loads({pair: new[pair] for pair in waiting}, rates))
+            unparked = (pair for pair in reversed(waiting) if pair in where and pair not in parked)
+            wave = _park({pair: where[pair] for pair in unparked}, awaited, rates, room, peers)
         if not wave:
             if not force:
                 raise Gridlock
@@ -87,6 +89,23 @@ def _reserve(room: dict[End, float], change: dict[End, float]) -> bool:
     for end, mbps in added.items():
         room[end] -= mbps
     return True
+
+
+def _park(
+    routes: Mapping[Pair, Route],
+    awaited: set[End],
+    rates: Mapping[Pair, float],
+    room: Mapping[End, float],
+    peers: Mapping[End, End],
+) -> Wave:
+    """Moves one pair off a card that others wait for. It may keep its place on any other."""
+    for pair, route in routes.items():
+        own = card_loads({pair: route}, rates)
+        for vacated in sorted(awaited & own.keys(), key=room.__getitem__):
+            spare = {end: mbps + own[end] for end, mbps in room.items() if end != vacated}
+            if wave := dict(_detours([pair], rates, spare, peers)):
+                return wave
+    return {}
 
 
 def _detours(

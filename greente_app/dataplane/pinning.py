@@ -55,11 +55,11 @@ def pin_routes(
                 for index in range(strands[pair])
             }
             placed[hop] = _place(sizes, cards[hop], limits[hop], before)
-            if rounds_left and (pair := _to_split(sizes, placed[hop], len(cards[hop]), limits[hop])):
-                count = min(MAX_STRANDS, math.lcm(strands[pair], len(cards[hop])))
-                if count > strands[pair]:
-                    strands[pair] = count
-                    split.add(pair)
+            if rounds_left and (large := _to_split(sizes, placed[hop], len(cards[hop]), limits[hop])):
+                count = min(MAX_STRANDS, math.lcm(strands[large], len(cards[hop])))
+                if count > strands[large]:
+                    strands[large] = count
+                    split.add(large)
         unsettled = {hop for pair in split for hop in hops[pair]}
     return {
         pair: tuple(tuple(placed[hop][pair, index] for hop in hops[pair]) for index in range(strands[pair]))

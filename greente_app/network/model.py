@@ -91,7 +91,7 @@ class NetworkModel:
             if bundle := bundles.pop(frozenset((link.a, link.b)), None):
                 self._add_link(link, bundle)
         for ends, bundle in bundles.items():
-            self._add_link(self._unlisted_link(*sorted(ends), bundle=bundle), bundle)
+            self._add_link(self._unlisted_link(min(ends), max(ends), bundle), bundle)
 
     def _unlisted_link(self, a: str, b: str, bundle: list[Cable]) -> Link:
         name = f"{a}-{b}"

@@ -48,8 +48,10 @@ class Connections:
         with self._lock:
             if connection := self._open.pop(dpid, None):
                 self._post(dpid, Disconnected())
-                with contextlib.suppress(OSError):
-                    connection[0].socket.shutdown(socket.SHUT_RDWR)
+                # Beneath any TLS layer, which the framework's threads are still using.
+                place = connection[0].socket.fileno(), socket.AF_INET, socket.SOCK_STREAM
+                with contextlib.suppress(OSError), socket.fromfd(*place) as raw:
+                    raw.shutdown(socket.SHUT_RDWR)
 
     def _is_current(self, datapath: Any) -> bool:
         return self._open.get(datapath.id, (None,))[0] is datapath

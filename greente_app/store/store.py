@@ -26,6 +26,7 @@ class Store:
         self._new_events: deque[Event] = deque(maxlen=BACKLOG_ROWS)
         self._new_samples: deque[Sample] = deque(maxlen=BACKLOG_ROWS)
         self._keep: dict[str, int] = {}
+        self._has_schema = False
         self._lock = database.lock(self.path)
         try:
             self._open()

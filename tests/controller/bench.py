@@ -179,7 +179,7 @@ class Bench:
         """From now on, after every single message."""
 
         def check():
-            assert not self.undelivered(), self.network.requests[-1]
+            assert not self.undelivered(), self.network.requests[-1:]
 
         check()
         self.network.on_change = check

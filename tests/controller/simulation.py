@@ -1,8 +1,10 @@
 """Simulated OpenFlow switches. They interpret rules on their own, sharing no logic with the controller."""
 
 from collections import deque
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import cache
 from ipaddress import IPv4Address, IPv4Network
+from typing import NamedTuple
 
 from greente_app.openflow import messages as of
 from greente_app.openflow.messages import End
@@ -22,8 +24,7 @@ class Timer:
         return self.wall + self.elapsed
 
 
-@dataclass(frozen=True)
-class Packet:
+class Packet(NamedTuple):
     address: str
     in_port: int
     eth_type: int = of.IPV4
@@ -66,10 +67,9 @@ def _matches(match, packet):
     return True
 
 
-def _within(address, prefix, known={}):  # noqa: B006 - a cache
-    if (address, prefix) not in known:
-        known[address, prefix] = IPv4Address(address) in IPv4Network(prefix)
-    return known[address, prefix]
+@cache
+def _within(address, prefix):
+    return IPv4Address(address) in IPv4Network(prefix)
 
 
 class SimulatedNetwork:
@@ -175,7 +175,7 @@ class SimulatedNetwork:
         switch = self.switches[end.dpid]
         if len(trail) > 2 * len(self.switches):
             return [("loop", trail)]
-        return self._table(switch, 0, replace(packet, in_port=end.port, metadata=0), trail)
+        return self._table(switch, 0, packet._replace(in_port=end.port, metadata=0), trail)
 
     def _table(self, switch, table, packet, trail):
         rule = switch.lookup(table, packet)
@@ -281,11 +281,11 @@ class SimulatedNetwork:
 
 def _rewritten(packet, verb, value):
     if verb == "push_mpls":
-        return replace(packet, eth_type=of.MPLS, labels=(*packet.labels, 0))
+        return packet._replace(eth_type=of.MPLS, labels=(*packet.labels, 0))
     if verb == "pop_mpls":
-        return replace(packet, eth_type=value, labels=packet.labels[:-1])
+        return packet._replace(eth_type=value, labels=packet.labels[:-1])
     if verb == "mpls_label":
-        return replace(packet, labels=(*packet.labels[:-1], value))
+        return packet._replace(labels=(*packet.labels[:-1], value))
     if verb == "metadata":
-        return replace(packet, metadata=value)
-    return replace(packet, mac=value) if verb == "eth_dst" else packet
+        return packet._replace(metadata=value)
+    return packet._replace(mac=value) if verb == "eth_dst" else packet

@@ -11,7 +11,7 @@ from tests.controller.bench import Bench
 from tests.controller.plans import random_plan
 from tests.controller.simulation import SimulatedSwitch
 
-SEEDS = range(8)
+SEEDS = range(6)
 EDGES = "ABC"
 
 

@@ -55,7 +55,7 @@ def _run_on_ryu() -> None:
 
     if importlib.util.find_spec("ryu") is None:
         raise InputError("Ryu is not installed; run scripts/install-ryu, or leave out --framework ryu")
-    os.execv(sys.executable, [sys.executable, "-m", "ryu.cmd.manager", APP])
+    os.execv(sys.executable, [sys.executable, "-W", "ignore", "-m", "ryu.cmd.manager", APP])
 
 
 def register(app: typer.Typer) -> None:

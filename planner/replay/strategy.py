@@ -9,7 +9,7 @@ from planner.planning import plan_day
 from planner.scenario import Scenario
 from planner.trace import Trace
 
-SEARCH_MOVES = 20_000
+SEARCH_MOVES = 2000  # few, because each replan goes on from the plan before
 
 
 class Strategy(Protocol):

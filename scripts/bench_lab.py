@@ -15,7 +15,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # the drills are t
 from mininet_topos.day import run_days
 from planner.testbed import paper_scenario
 from tests.lab import controller_drills, network_drills, observe
-from tests.lab.support import NIGHT, NINE, ONE_PLAN, PEAK, QUIET_NINE, running_lab, steady_lab
+from tests.lab.support import NIGHT, NINE, ONE_PLAN, PEAK, QUIET_NINE, TWO_ROUTERS, running_lab, steady_lab
 
 FINE_PACKET_RATE = 200  # for each pair, so that an outage is timed to 5 ms
 
@@ -96,14 +96,14 @@ def solve(framework: str, _repeats: int) -> None:
 
 
 def counters(framework: str, repeats: int) -> None:
-    config = {**ONE_PLAN, **controller_drills.many_prefixes(NINE, 2000)}
-    with steady_lab(NINE, NIGHT, framework=framework, config=config) as lab:
+    config = {**ONE_PLAN, **controller_drills.many_prefixes(TWO_ROUTERS, 2000)}
+    with steady_lab(TWO_ROUTERS, NIGHT, framework=framework, config=config) as lab:
         controller_drills.wait_for_true_rates(lab)
         ratios = []
         for _ in range(repeats):
-            controller_drills.reset_counters(lab, "E1")
-            ratios += controller_drills.rate_ratios(lab, 3)
-        rules = len(controller_drills.rules(lab, "E1"))
+            controller_drills.reset_counters(lab, "A")
+            ratios += controller_drills.rate_ratios(lab, 5)
+        rules = len(controller_drills.rules(lab, "A"))
         print(f"{repeats} resets of {rules} rules: {min(ratios):.2f} to {max(ratios):.2f} of the rates sent")
 
 

@@ -106,7 +106,7 @@ def many_prefixes(scenario, count):
     switches = network_config(scenario)["switches"]
     (edge,) = [switch for switch in switches if switch["edge"]][-1]["edge"]
     edge["prefixes"] += [f"10.{100 + number // 256}.{number % 256}.0/24" for number in range(count)]
-    return {"switches": switches}
+    return {"switches": switches, "measurement": {"poll_seconds": 2}}
 
 
 def rules(lab, router):

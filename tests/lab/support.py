@@ -37,7 +37,7 @@ TWO_ROUTERS = Scenario(
     periods=[{"name": "all", "start": "00:00", "hours": 24}],
     demands=[
         {"name": "there", "src": "A", "dst": "B", "mbps": [100], "deviation_mbps": [0]},
-        {"name": "there too", "src": "A", "dst": "B", "mbps": [100], "deviation_mbps": [0]},
+        {"name": "there too", "src": "A", "dst": "B", "mbps": [50], "deviation_mbps": [0]},
         {"name": "back", "src": "B", "dst": "A", "mbps": [50], "deviation_mbps": [0]},
     ],
 )

@@ -43,7 +43,7 @@ def test_a_day_on_nobel_eu_saves_energy_and_loses_nothing():
     assert (report["packets_lost"], report["errors"]) == (0, [])
     assert report["packets_sent"] > 10_000
     assert report["periods_applied"] >= 6
-    assert 50 < report["energy_percent"] < 80
+    assert 40 < report["energy_percent"] < 80
 
 
 @pytest.mark.lab

@@ -4,7 +4,7 @@ import pytest
 
 from mininet_topos.controller_config import overlay
 from tests.lab import controller_drills, network_drills, observe
-from tests.lab.support import NIGHT, NINE, ONE_PLAN, QUIET_NINE, steady_lab
+from tests.lab.support import NIGHT, NINE, ONE_PLAN, QUIET_NINE, TWO_ROUTERS, steady_lab
 
 pytestmark = pytest.mark.lab
 
@@ -56,13 +56,13 @@ def test_forwarding_and_the_guard_outlive_the_solver_and_the_disk():
 
 
 def test_rates_stay_sane_through_a_counter_reset_among_thousands_of_rules():
-    config = {**ONE_PLAN, **controller_drills.many_prefixes(NINE, 2000)}
-    with steady_lab(NINE, NIGHT, framework="ryu", config=config) as lab:
-        assert len(controller_drills.rules(lab, "E1")) > 2000
+    config = {**ONE_PLAN, **controller_drills.many_prefixes(TWO_ROUTERS, 2000)}
+    with steady_lab(TWO_ROUTERS, NIGHT, framework="ryu", config=config) as lab:
+        assert len(controller_drills.rules(lab, "A")) > 2000
         controller_drills.wait_for_true_rates(lab)
 
-        controller_drills.reset_counters(lab, "E1")
-        ratios = controller_drills.rate_ratios(lab, 3)
+        controller_drills.reset_counters(lab, "A")
+        ratios = controller_drills.rate_ratios(lab, 5)
 
         assert 0 <= min(ratios) <= max(ratios) < 1.5
         controller_drills.wait_for_true_rates(lab)

@@ -77,7 +77,7 @@ def lab(wired):
 @pytest.mark.lab
 def test_pairs_send_the_sum_of_their_demands(lab):
     time.sleep(1)
-    assert lab.traffic.counts().mbps == pytest.approx({THERE: 200, BACK: 50}, rel=0.1)
+    assert lab.traffic.counts().mbps == pytest.approx({THERE: 150, BACK: 50}, rel=0.1)
 
 
 @pytest.mark.lab
@@ -109,7 +109,7 @@ def test_a_cut_loses_carrier_and_packets_whatever_the_ports_are_told(lab):
 
 @pytest.mark.lab
 def test_a_rate_limited_cable_drops_what_exceeds_its_card(lab):
-    lab.traffic.multiply(4, THERE)
+    lab.traffic.multiply(5, THERE)
     time.sleep(1)
     counts = lab.traffic.counts()
     assert {outage.pair for outage in counts.outages} == {THERE}

@@ -70,6 +70,7 @@ def test_a_replan_shows_its_progress_and_its_failure(page, bench):
 
 
 def test_states_differ_by_more_than_colour(page, bench):
+    bench.network.switches[bench.dpids["Y"]].mute = True  # so its ports are not yet confirmed
     bench.cut("A-X", 0)
     bench.cut("A-X", 1)
     bench.run(0.5)

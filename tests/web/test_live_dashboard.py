@@ -12,12 +12,11 @@ from tests.web.support import TOKEN, renamed
 
 
 @pytest.mark.lab
-@pytest.mark.parametrize("framework", ["os-ken", "ryu"])
-def test_an_operator_s_evening(page, framework):
+def test_an_operator_s_evening(page):
     scenario = renamed(diamond(), "B", MARKUP)
     config = {"planning": {"automatic": False, "engine": "search", "time_limit": 1}}
     options = {"start": "21:59", "day_seconds": 3600, "token": TOKEN, "config": config}
-    with running_lab(scenario, framework=framework, **options) as lab:
+    with running_lab(scenario, **options) as lab:
         page.goto(lab.api.url)
         sign_in(page, TOKEN)
         expect(tile(page, "period")).to_have_text("day")

@@ -136,8 +136,12 @@ def table(rows: list[Row], engine: str) -> Iterator[str]:
 
 def trend(rows: list[Row]) -> Iterator[str]:
     """Means over the rows that are complete on both sides."""
-    pairs = [(dict(row.paper())["EA-STH"], row.ours) for row in rows]
-    complete = [pair for pair in pairs if all(pair[1]) and not any("?" in cell for cell in pair[0])]
+    pairs = [(dict(row.paper())["EA-STH"], [cell for cell in row.ours if cell]) for row in rows]
+    complete = [
+        ([(float(energy), float(risk)) for energy, risk in paper], ours)
+        for paper, ours in pairs
+        if len(ours) == len(paper) and not any("?" in cell for cell in paper)
+    ]
     if not complete:
         return
     gammas = range(len(rows[0].ours))
@@ -145,9 +149,7 @@ def trend(rows: list[Row]) -> Iterator[str]:
     yield "| --- " * (1 + len(gammas)) + "|"
     for side, source in enumerate(("paper, EA-STH", "ours")):
         means = [
-            " / ".join(
-                f"{statistics.mean(float(pair[side][gamma][n]) for pair in complete):.1f}" for n in (0, 1)
-            )
+            " / ".join(f"{statistics.mean(pair[side][gamma][n] for pair in complete):.1f}" for n in (0, 1))
             for gamma in gammas
         ]
         yield f"| {source} | " + " | ".join(means) + " |"

@@ -2,10 +2,13 @@
 
 It solves one period at a time, with the earlier ones fixed, from every starting period, and keeps the
 best day. A period that is still to come counts as fully on. That is the paper's rule that a card with
-no switch-on left stays on, and it closes the day's cycle within the limit too.
+no switch-on left stays on, and it closes the day's cycle within the limit too. Once a whole day is
+known that caution is not needed, so further laps solve each period again between its real neighbours.
 """
 
 import dataclasses
+import functools
+import itertools
 import math
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
@@ -13,7 +16,7 @@ from threading import Event
 import numpy as np
 
 from planner.engines.milp import engine
-from planner.engines.milp.day import UNPLANNED, DayModel, settle
+from planner.engines.milp.day import UNPLANNED, DayModel, replan_period, settle
 from planner.engines.milp.equipment import running_cost
 from planner.engines.milp.loads import Routes, cards_needed, routes_of
 from planner.engines.milp.period import path_variables, solve_alone
@@ -25,6 +28,7 @@ from planner.errors import NoPlanError
 
 # A shorter solve gains nothing, so with little time fewer starting periods are tried.
 LEAST_SECONDS_A_PERIOD = 1.0
+SHARE_FOR_FIRST_LAPS = 0.6
 
 
 def solve_ea_sth(problem: Problem, run: Run, start: Solution | None) -> Solution:
@@ -66,23 +70,41 @@ class _Heuristic:
         shared = dataclasses.replace(run, should_stop=lambda: abandoned.is_set() or run.should_stop())
         with ThreadPoolExecutor(workers) as pool:
             try:
-                shares = [pool.submit(self._work, firsts[n::workers], shared) for n in range(workers)]
-                return [day for share in shares for day in share.result()]
+                first_laps = functools.partial(self._first_laps, run=shared)
+                shares = pool.map(first_laps, [firsts[n::workers] for n in range(workers)])
+                days = sorted(itertools.chain(*shares), key=functools.partial(total_cost, problem))
+                return list(pool.map(functools.partial(self._further_laps, run=shared), days))
             finally:
                 abandoned.set()
 
-    def _work(self, firsts: list[int], run: Run) -> list[Solution]:
+    def _first_laps(self, firsts: list[int], run: Run) -> list[Solution]:
         days: list[Solution] = []
         least_seconds = LEAST_SECONDS_A_PERIOD * self.problem.periods
+        pace = share_of(run, SHARE_FOR_FIRST_LAPS)
         for done, first in enumerate(firsts):
+            if days and pace.remaining() < least_seconds / 2:
+                break
             known = [self.start] if self.start else []
             known += [routes_of(day) for day in days]
-            turn = within(run, max(least_seconds, run.remaining() / (len(firsts) - done)))
+            turn = within(share_of(run, 0.9), max(least_seconds, pace.remaining() / (len(firsts) - done)))
             if day := self._from_period(first, known, turn, run):
                 name, cost = self.problem.scenario.periods[first].name, total_cost(self.problem, day)
                 run.progress(f"Starting from period {name}: {cost:,.0f} Wh")
                 days.append(day)
         return days
+
+    def _further_laps(self, day: Solution, run: Run) -> Solution:
+        """Go round the day until no period gains, starting where a held card costs most."""
+        periods, unchanged = self.problem.periods, 0
+        order = np.argsort(-self.problem.card_cost.sum(axis=1), kind="stable")
+        for step, period in enumerate(itertools.cycle(order)):
+            if unchanged == periods or not run.remaining():
+                break
+            found = replan_period(self.relaxations[period], day, share_of(run, 1 / max(2, periods - step)))
+            day, unchanged = found, unchanged + 1 if found is day else 1
+        if unchanged:
+            run.progress(f"After further laps: {total_cost(self.problem, day):,.0f} Wh")
+        return day
 
     def _from_period(self, first: int, known: list[list[Routes]], turn: Run, run: Run) -> Solution | None:
         periods, day = self.problem.periods, None
@@ -137,7 +159,7 @@ class _Heuristic:
             ),
             periods,
         )
-        for later in np.flatnonzero(to_come):
+        for later in np.flatnonzero(to_come).tolist():
             model.hold_cards(later, problem.max_cards[later] * (problem.switch_on_limit > 0))
         for earlier in planned:
             assert day is not None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planner.engines.problem import Arcs, Floats, Ints, Problem
+from planner.engines.problem import Arcs, Flags, Floats, Ints, Problem
 from planner.engines.solution import Solution
 
 PIECES = (2, 3, 4)
@@ -31,6 +31,10 @@ def incidence(problem: Problem, paths: list[Arcs]) -> Floats:
     for row, path in zip(taken, paths, strict=True):
         row[list(path)] = 1
     return taken
+
+
+def links_in_use(taken: Floats) -> Flags:
+    return taken.sum(axis=0).reshape(-1, 2).sum(axis=1) > 0
 
 
 def worst_deviation(deviations: Floats, gamma: ArrayLike) -> Floats:
@@ -63,7 +67,7 @@ def cards_needed(problem: Problem, period: int, routes: Routes) -> Ints | None:
     nominal = problem.rate[period] @ taken
     peak = worst_deviation(taken.T * problem.deviation[period], problem.gamma[period].repeat(2))
     cards = _whole_cards((nominal + peak) / problem.card_room.repeat(2)) * taken.any(axis=0)
-    for link in np.flatnonzero(problem.needs_bypass & taken.any(axis=0).reshape(-1, 2).any(axis=1)):
+    for link in np.flatnonzero(problem.needs_bypass & links_in_use(taken)).tolist():
         if not routes.bypasses.get(link):
             return None
         for direction in (0, 1):

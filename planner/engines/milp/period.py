@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.engines.milp.cuts import cut_inequalities
 from planner.engines.milp.equipment import Equipment, add_equipment, awake_for
-from planner.engines.milp.loads import Routes, cards_needed, incidence
+from planner.engines.milp.loads import Routes, cards_needed, incidence, links_in_use
 from planner.engines.milp.program import Program
 from planner.engines.milp.protection import Protection, add_protection
 from planner.engines.milp.relaxation import Relaxation
@@ -25,7 +25,7 @@ class PeriodModel:
 
     def suggest(self, program: Program, routes: Routes) -> None:
         links, taken = self.protection.links, incidence(self.problem, routes.paths)
-        in_use = taken.any(axis=0).reshape(-1, 2).any(axis=1)
+        in_use = links_in_use(taken)
         bypasses = [routes.bypasses.get(link, ()) if in_use[link] else () for link in links]
         program.suggest(self.routing.takes, taken)
         program.suggest(self.protection.in_use, in_use[links])

@@ -1,5 +1,7 @@
 """Looks for sides whose border is too thin for the traffic that must cross it."""
 
+from typing import TypeAlias
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -13,7 +15,7 @@ NOISE = 0.3
 MOST_SIDES = 30
 MOST_ROUTERS_DENSE = 40  # beyond this a dense product is slower, and takes every core
 
-Matrix = Floats | sparse.csr_array
+Matrix: TypeAlias = Floats | sparse.csr_array
 
 
 class SideSearch:

@@ -50,7 +50,8 @@ def dual_ascent(problem: Problem, terminals: Terminals, arc_cost: Floats) -> tup
     entering: list[list[int]] = [[] for _ in range(problem.routers)]
     for arc, router in enumerate(problem.head.tolist()):
         entering[router].append(arc)
-    bound, sides = 0.0, []
+    bound = 0.0
+    sides: list[Flags] = []
     active = {terminals.root, *terminals.others.tolist()}
     queue = [(0, terminal) for terminal in terminals.others.tolist()]
     while queue:

@@ -12,6 +12,7 @@ from planner.engines import impossible, search, switch_ons
 from planner.engines.auto import quick_bound, solve_auto
 from planner.engines.bound import lower_bound
 from planner.engines.milp.ea_sth import solve_ea_sth
+from planner.engines.milp.engine import as_in_the_paper
 from planner.engines.milp.exact import solve_exact
 from planner.engines.milp.solver import share_of
 from planner.engines.plans import find_bottlenecks, from_plan, to_plan
@@ -25,6 +26,7 @@ from planner.verifier import verify
 ENGINES = ("auto", "search", "ea-sth", "exact")
 MILP_SECONDS = 120.0  # the default limit of the paper's engines
 PREPARATION_SHARE = 0.15
+EXACT_START_MOVES_PER_PATH = 1500
 PROOF_SECONDS = 1.0  # after a failed search, to tell "impossible" from "not found"
 FINISHING_SECONDS_PER_PATH = 5e-5  # kept back for verifying and writing the plan
 
@@ -86,9 +88,7 @@ def plan_day(
         plan = _unchanged(problem, earlier, solution, start.engine) or plan
     verdict = verify(scenario, plan, accept_bottlenecks=best_effort)
     if not verdict.valid:
-        raise GreenTEError(
-            f"the verifier refused the {engine} engine's plan, which is a bug: {verdict.faults[0]}"
-        )
+        raise GreenTEError(f"bug: the verifier refused the {engine} engine's plan: {verdict.faults[0]}")
     return plan
 
 
@@ -140,7 +140,13 @@ def _solve(
 def _solve_by_milp(
     problem: Problem, engine: str, run: Run, start: Solution | None, best_effort: bool
 ) -> tuple[Solution, str]:
-    greedy = search.greedy_solution(problem, share_of(run, PREPARATION_SHARE), start)
+    preparation = share_of(run, PREPARATION_SHARE)
+    greedy = search.greedy_solution(problem, preparation, start)
+    if engine == "exact":  # the solver is quicker to prove an optimum than to find it
+        moves = EXACT_START_MOVES_PER_PATH * max(1, problem.demands * problem.periods)
+        greedy = search.solve_search(
+            as_in_the_paper(problem)[0], replace(preparation, iterations=moves), greedy
+        )
     try:
         solution = (solve_exact if engine == "exact" else solve_ea_sth)(problem, run, greedy)
     except NoPlanError as error:
@@ -171,6 +177,6 @@ def _unchanged(problem: Problem, earlier: Solution, found: Solution, engine: str
     excess = sum(one.excess_mbps for one in find_bottlenecks(problem, earlier))
     if excess * (1 - threshold / 100) > sum(one.excess_mbps for one in find_bottlenecks(problem, found)):
         return None
-    note = f"The plan in force is kept: a new one would save {max(0.0, saving):.2f}%, not more than {threshold:g}%."
+    note = f"The plan in force is kept: a new one saves {max(0.0, saving):.2f}%, not over {threshold:g}%."
     kept = to_plan(problem, replace(earlier, excess_mbps=excess, bound=found.bound, notes=(note,)), engine)
     return kept if verify(problem.scenario, kept, accept_bottlenecks=bool(found.excess_mbps)).valid else None

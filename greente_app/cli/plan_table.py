@@ -36,7 +36,8 @@ def print_plan(out: Console, scenario: Scenario, plan: Plan, summary: Summary) -
 def _lines(scenario: Scenario, plan: Plan, summary: Summary) -> Iterator[tuple[str, str]]:
     yield (
         "Energy",
-        f"{summary.energy_wh:,.0f} Wh a day against {summary.always_on_wh:,.0f} always on: {summary.saving_percent:.1f}% saved",
+        f"{summary.energy_wh:,.0f} Wh a day against {summary.always_on_wh:,.0f} always on: "
+        f"{summary.saving_percent:.1f}% saved",
     )
     if summary.gap_percent is None:
         yield "Gap", "none proved, since the plan exceeds a limit"
@@ -52,7 +53,8 @@ def _lines(scenario: Scenario, plan: Plan, summary: Summary) -> Iterator[tuple[s
         yield "CO2", f"{summary.co2_kg_per_year:,.0f} kg a year, {summary.saved_co2_kg_per_year:,.0f} saved"
     yield (
         "Paths",
-        f"{summary.reroutes:,} reroutes a day; stretch {summary.mean_stretch:.2f} on average, {summary.max_stretch:.2f} at most",
+        f"{summary.reroutes:,} reroutes a day; "
+        f"stretch {summary.mean_stretch:.2f} on average, {summary.max_stretch:.2f} at most",
     )
     if summary.protection_wh is not None:
         yield "Protection", f"{summary.protection_wh:,.0f} Wh a day for equipment that only bypasses need"

@@ -15,7 +15,6 @@ from greente_app.cli.console import console
 def solving(title: str) -> Iterator[tuple[Callable[[str], None], Callable[[], bool]]]:
     """Yields the `progress` and `should_stop` of a solve."""
     out, began, stop = console(stderr=True), time.monotonic(), threading.Event()
-    out.print(title)
 
     def interrupt(*_: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)  # a second Ctrl-C aborts
@@ -27,4 +26,5 @@ def solving(title: str) -> Iterator[tuple[Callable[[str], None], Callable[[], bo
             show = stack.enter_context(out.status("Ctrl-C stops early and keeps the best plan")).update
         if threading.current_thread() is threading.main_thread():
             stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, interrupt))
+        out.print(title)
         yield (lambda message: show(Text(f"{time.monotonic() - began:5.1f} s  {message}")), stop.is_set)

@@ -12,20 +12,22 @@ from planner.engines.problem import Problem
 from planner.engines.search import solve_search
 from planner.engines.solution import Run, Solution
 
-# Above this many links the solver adds little to the bound, and the search needs the time.
-MOST_LINKS_FOR_SOLVER = 100
+# Above this many links the search needs nearly all of the time, and the bound is loose in any case.
+MANY_LINKS = 100
 LEAST_SECONDS_FOR_SOLVER = 3.0
 SEARCH_SHARE = 0.25
+SEARCH_SHARE_WITH_MANY_LINKS = 0.85
 BOUND_SHARE = 0.9  # of the rest
 POLISH_SHARE = 0.5  # of what is left after that
 
 
 def solve_auto(problem: Problem, run: Run, start: Solution | None) -> Solution:
     too_short = run.remaining() < LEAST_SECONDS_FOR_SOLVER
-    if run.iterations is not None or too_short or problem.links > MOST_LINKS_FOR_SOLVER:
+    if run.iterations is not None or too_short:
         bound = quick_bound(problem)
         return replace(solve_search(problem, run, start), bound=bound)
-    best = solve_search(problem, share_of(run, SEARCH_SHARE), start)
+    share = SEARCH_SHARE_WITH_MANY_LINKS if problem.links > MANY_LINKS else SEARCH_SHARE
+    best = solve_search(problem, share_of(run, share), start)
     run.progress("Proving a lower bound")
     best, bound = _bound_beside_search(problem, share_of(run, BOUND_SHARE), best)
     best = polish(problem, share_of(run, POLISH_SHARE), best)

@@ -38,15 +38,15 @@ def refuse_if_plainly_too_much(problem: Problem) -> None:
             name = scenario.routers[n].name
             links = [link.name for link in scenario.links if name in (link.a, link.b)]
             raise _proved(
-                f"in period {period.name!r}, router {name} has {max(sent[n], received[n]):,.1f} Mbit/s of its own "
-                f"traffic, and {_listed(links)} may carry {router_room[n]:,.1f}",
+                f"in period {period.name!r}, router {name} has {max(sent[n], received[n]):,.1f} Mbit/s "
+                f"of its own traffic, and {_listed(links)} may carry {router_room[n]:,.1f}",
                 links=links,
             )
         for n in np.flatnonzero(sent + received > problem.chassis_room * SLACK):
             router = scenario.routers[n]
             raise _proved(
-                f"in period {period.name!r}, router {router.name} has {sent[n] + received[n]:,.1f} Mbit/s of its "
-                f"own traffic, and a capacity of {router.capacity_mbps:,.1f}",
+                f"in period {period.name!r}, router {router.name} has {sent[n] + received[n]:,.1f} Mbit/s "
+                f"of its own traffic, and a capacity of {router.capacity_mbps:,.1f}",
                 demands=[
                     demand.name for demand in scenario.demands if router.name in (demand.src, demand.dst)
                 ],

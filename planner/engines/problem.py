@@ -21,8 +21,10 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Arcs = tuple[int, ...]
 
-# By default, moving every demand at every boundary costs this share of the always-on energy.
-DEFAULT_REROUTE_SHARE = 0.004
+# By default, moving every demand at every boundary costs this share of the always-on energy. A small
+# network counts as having more paths than it does, or a single reroute would be worth a card.
+DEFAULT_REROUTE_SHARE = 0.008
+FEWEST_PATHS = 400
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,7 @@ def build_problem(scenario: Scenario, live: LiveState | None = None) -> Problem:
     awake.update(end for demand in demands for end in (demand.src, demand.dst))
     awake.update(end for link in links if link.always_on for end in (link.a, link.b))
     always_on_wh = HOURS_PER_DAY * float(chassis_power.sum() + 2 * card_power @ cards)
-    default_reroute_cost = DEFAULT_REROUTE_SHARE * always_on_wh / max(1, periods * len(demands))
+    default_reroute_cost = DEFAULT_REROUTE_SHARE * always_on_wh / max(FEWEST_PATHS, periods * len(demands))
     problem = Problem(
         scenario=scenario,
         arc_of=arc_of,

@@ -7,8 +7,9 @@ from planner.engines.search.chance import uniform
 from planner.engines.search.costs import day_cost, guiding_cost, settle
 from planner.engines.search.jit import entry, kernel
 from planner.engines.search.loads import fingerprint, lay, lift, mark, roll_back
-from planner.engines.search.moves import choose_demand, drop_router, random_move, recreate
+from planner.engines.search.moves import recreate, ruin
 from planner.engines.search.offer import open_offer
+from planner.engines.search.ruins import choose_demand, drop_router
 from planner.engines.search.state import BEST, MOVE, Day, Table
 
 # What `perform` can do. One entry point keeps compilation, and loading from the cache, short.
@@ -32,7 +33,7 @@ def _anneal(day: Day, t: int, temperature: float, work: int, moves: int, best: f
     while search.work < last_work and search.moves < last_move:
         search.moves += 1
         slack = -temperature * day.periods[t].card_cost * math.log(uniform(day.search))
-        if random_move(day, t, slack):
+        if recreate(day, t, ruin(day, t, slack)):
             settle(day, t)
             cost = guiding_cost(day, t)
             if cost <= current + slack:

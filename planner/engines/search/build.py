@@ -11,27 +11,6 @@ from planner.engines.search.state import Day, Table
 # One link's worth of excess costs this many days of everything on, so that no saving is worth any.
 EXCESS_COST_DAYS = 1000.0
 
-KNOBS = dict(
-    usage=0.2,
-    p_drop=0.45,
-    p_router=0.2,
-    p_offer=0.15,
-    p_region=0.1,
-    release=0.15,
-    ripall=0.5,
-    sq=3,
-    sqw=5,
-    tour=2,
-    pat=3,
-    noise=0.3,
-    toll=0.1,
-    press=0.5,
-    margin=0.3,
-    still=0.7,
-    shuffle=0.3,
-    tollnoise=0.2,
-)
-
 
 def build_day(problem: Problem, seed: int) -> Day:
     periods, routers, links = problem.periods, problem.routers, problem.links
@@ -53,7 +32,13 @@ def build_day(problem: Problem, seed: int) -> Day:
         router_periods=_router_periods(problem),
         routes=_routes(problem),
         hops=np.zeros((periods + 1, routes, routers), state.HOP),
-        periods=_table(state.PERIOD, periods, card_cost=_typical_card_cost(problem), grain=_grain(problem)),
+        periods=_table(
+            state.PERIOD,
+            periods,
+            card_cost=_typical_card_cost(problem),
+            grain=_grain(problem),
+            mean_rate=problem.rate.sum(axis=1) / max(1, problem.demands) + 1e-9,
+        ),
         demands=_table(
             state.DEMAND,
             problem.demands,
@@ -87,7 +72,6 @@ def build_day(problem: Problem, seed: int) -> Day:
             reroute_cost=problem.reroute_cost,
             excess_cost=EXCESS_COST_DAYS * _always_on_cost(problem),
             overload_at=1 / problem.scenario.policy.max_utilization,
-            usage_weight=KNOBS["usage"],
             mean_delay=problem.delay.mean() if links else 1,
             random=np.random.default_rng(seed).integers(1, 2**62),
             live_period=-1 if problem.live is None else problem.live.period,
@@ -95,7 +79,6 @@ def build_day(problem: Problem, seed: int) -> Day:
             limits_delay=limits_delay,
         ),
         offer=_table(state.OFFER, 1),
-        knobs=_table(state._record(" ".join(KNOBS)), 1, **KNOBS),
     )
 
 
@@ -137,7 +120,7 @@ def _router_periods(problem: Problem) -> Table:
     # A router's own traffic is there whatever the routing, so only the rest is open to transit.
     own = np.zeros((problem.periods, problem.routers))
     for ends in (problem.source, problem.target):
-        np.add.at(own, (slice(None), ends), problem.rate)
+        np.add.at(own.T, ends, problem.rate.T)
     return _table(
         state.ROUTER_PERIOD,
         own.shape,

@@ -68,6 +68,18 @@ def _has_room(day: Day, t: int, failed: int) -> bool:
 
 
 @kernel
+def all_protected(day: Day) -> bool:
+    """Whether, in every period, the bypasses that exist have room on the cards that are on."""
+    for t in range(len(day.periods) if day.search[0].protects else 0):
+        for link in range(len(day.links)):
+            day.links[link].offered = day.link_periods[t, link].cards
+        for link in range(len(day.links)):
+            if _wants_bypass(day, t, link) and not _has_room(day, t, link):
+                return False
+    return True
+
+
+@kernel
 def _find_bypass(day: Day, t: int, failed: int) -> int:
     """Dijkstra on what a bypass would have to buy. Returns the length of the scratch path, or 0."""
     source, target = day.arcs[2 * failed].tail, day.arcs[2 * failed].head

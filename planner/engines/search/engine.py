@@ -7,12 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
 from planner.engines.problem import Problem, build_problem
+from planner.engines.search.backbone import Backbone
 from planner.engines.search.episode import FINAL_HEAT, SLICE_WORK
 from planner.engines.search.jit import on_compiling
 from planner.engines.search.strategy import Search
 from planner.engines.search.worker import Worker, routings_of
 from planner.engines.solution import Run, Solution
-from planner.scenario import Period, Router, Scenario
+from planner.scenario import Demand, Link, Period, Router, Scenario
 
 REPAIR_MOVES = 10  # at a time, so that a repair stops soon after it succeeds
 REPAIR_ROUNDS = 200
@@ -52,10 +53,14 @@ def warm_up(progress: Callable[[str], None]) -> bool:
             compiled.set()
             progress("Compiling the search: about a minute, once per installation")
 
-    router = Router(name="A", power_w=1, capacity_mbps=1)
+    routers = tuple(Router(name=name, power_w=1, capacity_mbps=1) for name in "AB")
+    link = Link(name="A-B", a="A", b="B", cards=1, card_capacity_mbps=1, card_power_w=1)
+    demand = Demand(name="A>B", src="A", dst="B", mbps=(0,), deviation_mbps=(0,))
     day = Period(name="day", start="00:00", hours=24)
+    problem = build_problem(Scenario(routers=routers, links=(link,), periods=(day,), demands=(demand,)))
     with on_compiling(notify):
-        Worker(build_problem(Scenario(routers=(router,), links=(), periods=(day,), demands=())), 0).take_day(
-            []
-        )
+        worker = Worker(problem, 0)
+        worker.take_day([])
+        worker.steady(1.0, 1)
+        Backbone(problem, 0, worker.random).paths(problem.must_be_awake)
     return compiled.is_set()

@@ -1,6 +1,7 @@
 """How the kernels are compiled and cached."""
 
 import hashlib
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,37 +9,29 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core import event
+from numba.cpython.unsafe import numbers
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without reference counting, which would dominate their time.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_KERNEL_MODULES = (
-    "state",
-    "chance",
-    "loads",
-    "schedule",
-    "costs",
-    "offer",
-    "frontier",
-    "routing",
-    "bypasses",
-    "moves",
-    "anneal",
-)
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
 _SOURCE_DIGEST = hashlib.sha256(
-    b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _KERNEL_MODULES)
+    b"".join(code for code in _SOURCES if re.search(rb"^(@kernel|@inlined|class Day)", code, re.MULTILINE))
 ).hexdigest()[:12]
+
+trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
 
 
 def kernel(function: Function) -> Function:
     """Compiled code that only other kernels call."""
-    return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, njit(**_INNER)(function))
 
 
 def inlined(function: Function) -> Function:
     """A kernel so small that the call would cost more than its body."""
-    return cast(Function, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, njit(forceinline=True, **_INNER)(function))
 
 
 def entry(function: Function) -> Function:

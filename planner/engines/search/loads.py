@@ -1,13 +1,11 @@
 """Lays paths on the network and lifts them off, keeping loads current and changes undoable."""
 
-from numba.cpython.unsafe.numbers import trailing_zeros
-
-from planner.engines.search.jit import inlined, kernel
-from planner.engines.search.state import JOURNALS, QUEUE, Day, Table
+from planner.engines.search.jit import inlined, kernel, trailing_zeros
+from planner.engines.search.state import JOURNALS, QUEUE, Day, Row, Table
 
 
 @inlined
-def load_with(load: Table, rate: float, deviation: float) -> float:
+def load_with(load: Row, rate: float, deviation: float) -> float:
     """An arc's robust load if one more demand joined it."""
     after = load.load + rate
     if deviation > load.partial:
@@ -19,7 +17,7 @@ def load_with(load: Table, rate: float, deviation: float) -> float:
 
 
 @inlined
-def _recount_surge(load: Table, riders: Table, routes: Table) -> None:
+def _recount_surge(load: Row, riders: Table, routes: Table) -> None:
     """The worst case of constraint (4): the ⌊Γ⌋ largest deviations and a fraction of the next."""
     whole = int(load.gamma)
     load.surge = load.partial = 0.0
@@ -87,6 +85,13 @@ def lay(day: Day, t: int, row: int, path: Table, length: int) -> None:
         day.search[0].reroutes -= _reroutes_at(day, t, row)
         route.fingerprint = fingerprint(path, length)
         day.search[0].reroutes += _reroutes_at(day, t, row)
+
+
+@kernel
+def replace_path(day: Day, t: int, demand: int, path: Table, length: int) -> None:
+    """A change that no journal records."""
+    _shift_load(day, t, demand, -1)
+    lay(day, t, demand, path, length)
 
 
 @inlined

@@ -2,144 +2,29 @@
 
 import math
 
-from planner.engines.search.bypasses import count_reserves, lift_bypasses_over, protect
+from planner.engines.search import ruins
+from planner.engines.search.bypasses import count_reserves, protect
 from planner.engines.search.chance import below, uniform
-from planner.engines.search.costs import link_excess
-from planner.engines.search.jit import inlined, kernel
+from planner.engines.search.jit import kernel
 from planner.engines.search.loads import enqueue, lift
-from planner.engines.search.offer import open_offer, sell_idle, trade
+from planner.engines.search.offer import open_offer, sell_idle
 from planner.engines.search.routing import route_demand
 from planner.engines.search.state import QUEUE, Day
 
-DRAWS = 30  # tries at drawing a link or router that suits a move
+# Cumulative shares of the ruins; the rest shuffle a few demands.
+DROP_CARD, DROP_ROUTER, SWAP_CARD, CLEAR_REGION = 0.4, 0.53, 0.78, 0.86
+SHUFFLES = 0.3  # the share of moves that route in random order, not largest first
+SELLS_PART_USED = 0.3
+PRESSURE_RISE = 1.5
+MARGIN = 0.3  # cards that a move may overspend, in case it saves something else
 
 
 @kernel
-def _choose_link(day: Day, t: int, link: int) -> None:
-    for word in range(len(day.chosen)):
-        day.chosen[word] |= day.riders[t, 2 * link, word] | day.riders[t, 2 * link + 1, word]
-    lift_bypasses_over(day, t, link)
-
-
-@inlined
-def choose_demand(day: Day, t: int, demand: int) -> None:
-    rank = day.routes[t, demand].rank
-    day.chosen[rank >> 6] |= 1 << (rank & 63)
-
-
-@inlined
-def _random_link_at(day: Day, router_index: int) -> int:
-    """A random arc out of a router that has links."""
-    router = day.routers[router_index]
-    return day.out_arcs[router.first_out + below(day.search, router.end_out - router.first_out)]
-
-
-@kernel
-def _take_card(day: Day, t: int, link_index: int) -> bool:
-    link = day.links[link_index]
-    if link.offered <= link.min_cards:
-        return False
-    link.limit = link.offered - 1
-    trade(day, t, link_index, link.limit)
-    if not link.limit or uniform(day.search) < day.knobs[0].ripall:
-        _choose_link(day, t, link_index)
-    return True
-
-
-@kernel
-def drop_card(day: Day, t: int) -> None:
-    """Bars one link from its last card. Of two links drawn, the one whose last card carries less."""
-    best, least, seen = -1, math.inf, 0
-    for _ in range(DRAWS):
-        index = below(day.search, len(day.links))
-        link = day.links[index]
-        if link.offered > link.min_cards:
-            last_card = max(day.loads[t, 2 * index].load, day.loads[t, 2 * index + 1].load) / link.card_room
-            if last_card - link.offered < least:
-                best, least = index, last_card - link.offered
-            seen += 1
-            if seen >= day.knobs[0].tour:
-                break
-    if best >= 0:
-        _take_card(day, t, best)
-
-
-@kernel
-def drop_router(day: Day, t: int) -> None:
-    """Bars a router. Of those drawn, the one with the least transit."""
-    best, least, seen = -1, math.inf, 0
-    for _ in range(DRAWS):
-        index = below(day.search, len(day.routers))
-        period = day.router_periods[t, index]
-        if period.links_on and not day.routers[index].must_be_awake:
-            if period.transit < least:
-                best, least = index, period.transit
-            seen += 1
-            if seen >= day.knobs[0].tour:
-                break
-    if best < 0:
-        return
-    for out in range(day.routers[best].first_out, day.routers[best].end_out):
-        link = day.out_arcs[out] >> 1
-        _choose_link(day, t, link)
-        day.links[link].limit = 0
-        trade(day, t, link, 0)
-
-
-@kernel
-def swap_card(day: Day, t: int) -> None:
-    """Adds a card between two awake routers, and takes one from a link nearby."""
-    for _ in range(DRAWS):
-        arc = below(day.search, len(day.arcs))
-        link, tail, head = day.links[arc >> 1], day.arcs[arc].tail, day.arcs[arc].head
-        if link.offered < link.limit and not day.routers[tail].price and not day.routers[head].price:
-            trade(day, t, arc >> 1, link.offered + 1)
-            for _ in range(DRAWS):
-                near = _random_link_at(day, head)
-                if day.links[near >> 1].offered and near >> 1 != arc >> 1:
-                    if uniform(day.search) < 0.5 and _take_card(day, t, near >> 1):
-                        _choose_link(day, t, near >> 1)
-                        return
-                    head = day.arcs[near].head
-            return
-
-
-@kernel
-def clear_region(day: Day, t: int) -> None:
-    """Lifts what crosses a short random walk over awake links."""
-    here, links_left = day.arcs[below(day.search, len(day.arcs))].head, 1 + below(day.search, 3)
-    for _ in range(DRAWS):
-        arc = _random_link_at(day, here)
-        if day.links[arc >> 1].offered:
-            _choose_link(day, t, arc >> 1)
-            links_left -= 1
-            if not links_left:
-                return
-        if uniform(day.search) < 0.5:
-            here = day.arcs[arc].head
-
-
-@kernel
-def shuffle_few(day: Day, t: int) -> None:
-    for _ in range(1 + below(day.search, 8 + len(day.demands) // 50)):
-        choose_demand(day, t, below(day.search, len(day.demands)))
-
-
-@kernel
-def clear_excess(day: Day, t: int) -> None:
-    """Lifts some of what crosses a link or router that is past its limit, and a few other demands."""
-    first = below(day.search, len(day.arcs))
-    for step in range(len(day.arcs)):
-        arc = (first + step) % len(day.arcs)
-        router = day.router_periods[t, day.arcs[arc].tail]
-        crowded = router.transit > router.transit_room and day.loads[t, arc].demands
-        if crowded or link_excess(day, t, arc >> 1):
-            if uniform(day.search) < 0.5:
-                _choose_link(day, t, arc >> 1)
-            break
-    if uniform(day.search) < 0.3:
-        clear_region(day, t)
-    shuffle_few(day, t)
+def _shuffle_queue(day: Day, count: int) -> None:
+    queue = day.scratch[QUEUE]
+    for position in range(count - 1):
+        other = position + below(day.search, count - position)
+        queue[position], queue[other] = queue[other], queue[position]
 
 
 @kernel
@@ -162,13 +47,12 @@ def _unsqueeze(day: Day, t: int) -> bool:
         if arc < 0:
             return True
         offer.patience -= 1
-        day.arcs[arc].pressure *= 1 + day.knobs[0].press
+        day.arcs[arc].pressure *= PRESSURE_RISE
         count = enqueue(day, t, day.riders[t, arc])
-        while count and day.loads[t, arc].load > day.arcs[arc].room and offer.patience >= 0:
-            pick = below(day.search, count)
-            demand = queue[pick]
-            count -= 1
-            queue[pick] = queue[count]
+        _shuffle_queue(day, count)
+        for demand in queue[:count]:
+            if day.loads[t, arc].load <= day.arcs[arc].room or offer.patience < 0:
+                break
             lift(day, t, demand)
             if not route_demand(day, t, demand):
                 return False
@@ -183,10 +67,8 @@ def recreate(day: Day, t: int, sells_part_used: bool) -> bool:
         lift(day, t, queue[position])
     count_reserves(day, t)
     sell_idle(day, t, sells_part_used)
-    if uniform(day.search) < day.knobs[0].shuffle:
-        for position in range(count - 1):
-            other = position + below(day.search, count - position)
-            queue[position], queue[other] = queue[other], queue[position]
+    if uniform(day.search) < SHUFFLES:
+        _shuffle_queue(day, count)
     for position in range(count):
         if not route_demand(day, t, queue[position]):
             return False
@@ -194,25 +76,24 @@ def recreate(day: Day, t: int, sells_part_used: bool) -> bool:
 
 
 @kernel
-def random_move(day: Day, t: int, slack: float) -> bool:
-    """Tries a change that costs at most about `slack`. If it returns False, the caller must roll back."""
-    knobs = day.knobs[0]
-    if day.periods[t].excess and uniform(day.search) < 0.5:
-        open_offer(day, t, math.inf, True)
-        clear_excess(day, t)
-        if uniform(day.search) < 0.5:
-            day.offer[0].patience = -1
-        return recreate(day, t, False)
-    open_offer(day, t, slack + knobs.margin * day.periods[t].card_cost, False)
-    draw, sells_part_used = uniform(day.search), uniform(day.search) < knobs.release
-    if draw < knobs.p_drop:
-        drop_card(day, t)
-    elif draw < knobs.p_drop + knobs.p_router:
-        drop_router(day, t)
-    elif draw < knobs.p_drop + knobs.p_router + knobs.p_offer:
-        swap_card(day, t)
-    elif draw < knobs.p_drop + knobs.p_router + knobs.p_offer + knobs.p_region:
-        clear_region(day, t)
+def ruin(day: Day, t: int, slack: float) -> bool:
+    """Starts a move that may cost about `slack`. Returns whether `recreate` should sell part-used cards."""
+    mends = day.periods[t].excess > 0 and uniform(day.search) < 0.5
+    open_offer(day, t, math.inf if mends else slack + MARGIN * day.periods[t].card_cost, mends)
+    draw = uniform(day.search)
+    if mends:
+        ruins.clear_excess(day, t)
+        if draw < 0.5:
+            day.offer[0].patience = -1  # with no pressure, each demand takes the path of least excess
+        return False
+    if draw < DROP_CARD:
+        ruins.drop_card(day, t)
+    elif draw < DROP_ROUTER:
+        ruins.drop_router(day, t)
+    elif draw < SWAP_CARD:
+        ruins.swap_card(day, t)
+    elif draw < CLEAR_REGION:
+        ruins.clear_region(day, t)
     else:
-        shuffle_few(day, t)
-    return recreate(day, t, sells_part_used)
+        ruins.shuffle_few(day, t)
+    return uniform(day.search) < SELLS_PART_USED

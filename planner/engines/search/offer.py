@@ -7,29 +7,33 @@ from planner.engines.search.costs import cards_needed
 from planner.engines.search.jit import inlined, kernel
 from planner.engines.search.state import Day
 
+# Each move draws its terms afresh, so that no one setting has to suit every network.
+SQUEEZE = (0.5, 15.0)  # what overfilling an arc by one mean demand costs, in cards
+PATIENCE = (4.0, 30.0)  # squeezes before a move gives up; a little more where demands are many
+DELAY_TOLL = (0.01, 3.0)  # per link of mean delay, in cards
+TOLL = 0.1  # for using a whole card's room on one link, in cards
+PRICE_NOISE = 0.8
+TOLL_NOISE = 0.3
+
 
 @kernel
 def open_offer(day: Day, t: int, allowance: float, strict: bool) -> None:
     """Offers what is on now. A strict move buys whatever it takes to stay within the limits."""
-    search, offer = day.search, day.offer[0]
-    knobs = day.knobs[0]
-    unit = day.periods[t].card_cost
+    search, offer, unit = day.search, day.offer[0], day.periods[t].card_cost
     offer.allowance, offer.strict = allowance, strict
-    offer.squeeze = (
-        unit * log_uniform(search, knobs.sq / knobs.sqw, knobs.sq * knobs.sqw) / day.periods[t].grain
-    )
-    offer.patience = int(log_uniform(search, knobs.pat / 8, knobs.pat) * math.sqrt(len(day.demands) + 50))
-    offer.keeps_still = search[0].reroute_cost > 0 and uniform(search) < knobs.still
+    offer.squeeze = unit * log_uniform(search, SQUEEZE[0], SQUEEZE[1]) / day.periods[t].grain
+    offer.patience = int(log_uniform(search, PATIENCE[0], PATIENCE[1] + math.sqrt(len(day.demands))))
+    offer.keeps_still = search[0].reroute_cost > 0 and uniform(search) < search[0].stillness
     offer.delay_toll = 0.0
     if search[0].limits_delay and uniform(search) < 0.5:
-        offer.delay_toll = log_uniform(search, 0.01, 3.0) * unit / search[0].mean_delay
+        offer.delay_toll = log_uniform(search, DELAY_TOLL[0], DELAY_TOLL[1]) * unit / search[0].mean_delay
     offer.least_toll = math.inf
     search[0].work += len(day.links)
     for index in range(len(day.links)):
         link, period = day.links[index], day.link_periods[t, index]
         link.limit = period.max_cards
-        link.price = period.cost * (1 + knobs.noise * (uniform(search) - 0.5))
-        link.toll = knobs.toll * unit / link.card_room * (1 + knobs.tollnoise * (uniform(search) - 0.5))
+        link.price = period.cost * (1 + PRICE_NOISE * (uniform(search) - 0.5))
+        link.toll = TOLL * unit / link.card_room * (1 + TOLL_NOISE * (uniform(search) - 0.5))
         offer.least_toll = min(offer.least_toll, link.toll)
         set_offered(day, index, period.cards)
         for arc in (2 * index, 2 * index + 1):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Table = NDArray[Any]
+Row = Any  # one record of a table; numba reads its fields as attributes
 
 # Journals, each able to undo one period's changes back to its own mark.
 MOVE, BEST, EXCURSION = 0, 1, 2
@@ -30,10 +31,10 @@ LINK_PERIOD = _record("cost", "max_cards need cards switch_ons_allowed")
 ROUTER_PERIOD = _record("cost wake_cost transit transit_room", "links_on awake")
 # Demands are ranked by falling deviation; `ranked` is the demand whose rank is this row's number.
 ROUTE = _record("rate deviation", "rank ranked length fingerprint")
-PERIOD = _record("card_cost grain excess usage")
+PERIOD = _record("card_cost grain mean_rate excess usage")
 DEMAND = _record("max_delay", "source target")
 
-# In these three, the fields after the bar belong to the move in progress.
+# Rooms, pressures, prices, tolls, limits and cards offered belong to the move in progress.
 ARC = _record("room pressure", "tail head")
 LINK = _record(
     "card_room failure_room delay day_cost price toll",
@@ -42,7 +43,7 @@ LINK = _record(
 ROUTER = _record("day_cost price distance delay", "must_be_awake live_awake first_out end_out via stale")
 
 SEARCH = _record(
-    "reroute_cost excess_cost overload_at usage_weight mean_delay equipment broken_limits",
+    "reroute_cost excess_cost overload_at usage_weight stillness mean_delay equipment broken_limits",
     "random live_period protects limits_delay reroutes work moves reached",
 )
 OFFER = _record(
@@ -72,7 +73,6 @@ class Day(NamedTuple):
     scratch: Table  # [4, ...]: a queue of demands, a path, and a path search's frontier and routers reached
     search: Table  # [1] of SEARCH
     offer: Table  # [1] of OFFER
-    knobs: Table
 
 
 QUEUE, PATH, FRONTIER, REACHED = range(4)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.engines.problem import Arcs, Problem
-from planner.engines.search import anneal
+from planner.engines.search import anneal, steady
 from planner.engines.search.build import build_day
 from planner.engines.search.state import EXCURSION, HOP, Table
 from planner.engines.solution import Solution
@@ -40,10 +40,13 @@ class Worker:
     def __init__(self, problem: Problem, seed: int) -> None:
         self.problem = problem
         self.day = build_day(problem, seed)
+        self.random = np.random.default_rng(seed)
         self.cost = math.inf
+        self.favour_stillness(False)
         self._nothing = Routing(np.zeros((0, 1), HOP), np.zeros(0, np.int64))
         if problem.live is not None:
             self.adopt(problem.periods, pack(problem, problem.live.paths, {}))
+            self.day.search["reroutes"] = sum(map(bool, problem.live.paths))  # none is laid yet
 
     @property
     def moves(self) -> int:
@@ -54,11 +57,30 @@ class Worker:
         return float(self.day.search["equipment"][0])
 
     @property
+    def reroutes(self) -> int:
+        return int(self.day.search["reroutes"][0])
+
+    @property
     def excess(self) -> float:
         return float(self.day.periods["excess"].sum() + self.day.search["broken_limits"][0])
 
+    def favour_stillness(self, favoured: bool) -> None:
+        """Otherwise moves favour lightly loaded links, which leads to savings but stirs the paths."""
+        self.day.search["usage_weight"], self.day.search["stillness"] = (
+            (0.0, 0.95) if favoured else (0.2, 0.7)
+        )
+
     def anneal(self, t: int, temperature: float, work: int, moves: int, best: float) -> float:
         return self._perform(anneal.ANNEAL, t, temperature=temperature, work=work, moves=moves, best=best)
+
+    def steady(self, temperature: float, moves: int) -> None:
+        """Reroutes across periods. Afterwards no journal can roll back."""
+        shape = (steady.MOST_LIFTED, self.problem.periods, self.problem.routers + 1)
+        steady.steady(
+            self.day, temperature, moves, np.zeros(steady.MOST_LIFTED, np.int64), np.zeros(shape, HOP)
+        )
+        for t in range(self.problem.periods):
+            self.adopt(t, self._nothing)
 
     def complete(self, t: int) -> bool:
         return self._change(anneal.COMPLETE, t)
@@ -98,6 +120,9 @@ class Worker:
         self.adopt(t, routing)
         if not self.complete(t) or self.cost > before + 1e-7:
             self.roll_back(t, EXCURSION)
+
+    def day_routings(self) -> list[Routing]:
+        return [self.routing(t) for t in range(self.problem.periods)]
 
     def periods_with_excess(self) -> list[int]:
         if self.day.search["broken_limits"][0]:

@@ -69,8 +69,11 @@ class Every:
     def is_due(self, seconds: float) -> bool:
         return self._timer.monotonic() - self._last >= seconds - 1e-9
 
+    def restart(self) -> None:
+        self._last = self._timer.monotonic()
+
     def passed(self, seconds: float) -> bool:
         """If so, the next interval begins."""
         if due := self.is_due(seconds):
-            self._last = self._timer.monotonic()
+            self.restart()
         return due

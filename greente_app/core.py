@@ -37,13 +37,14 @@ class Core:
         self._power = PowerSwitch(context, network, self.energy)
         self.reconciler = Reconciler(context, network, self._power, self.decider)
         self._health = Health(context, network, self.decider)
-        self._poll, self._patrol, self._write, self._tally = (Every(timer) for _ in range(4))
+        self._patrol, self._write, self._tally = Every(timer), Every(timer), Every(timer)
         self._at_rest = False
         self._start_by = float("inf")
         self._stop_by: float | None = None
         self._forced_on: set[int] | None = None  # the switches whose every port has been woken
         self.started = False
         follow_configured_mode(context)
+        context.fault("damage", store.damage)
 
     @property
     def mode(self) -> Mode:
@@ -81,24 +82,26 @@ class Core:
         self._wake_every_port()
         self.started = self.started or self._may_start()
         if self.started:
-            measured = self._measure()
+            if measured := self.network.meter.step():
+                self.planning.history.add(self.network.model, self.network.meter.rates())
             self._power.step()
             self.reconciler.step(self.decider.decide(self.mode, measured=measured))
             self._power.step()
-            self.energy.step()
             self._health.check()
-            self.planning.guard_acted |= self.decider.take_replan_request()
+            if self.decider.take_replan_request():
+                self.planning.hear_guard()
             if self._stop_by is None:
                 self.planning.step()
+        elif self._start_by == float("inf"):
+            self.planning.jobs.step()  # with no switch at all, a request fails rather than waits for ever
+        self.energy.step()
         self._save()
         self._at_rest = self.settled and not self.network.discovery.busy
 
     def _may_doze(self) -> bool:
         """A network at rest needs a look only a few times a second."""
-        polling = self._poll.is_due(self.context.config.measurement.poll_seconds)
-        quiet = (
-            self._at_rest and not polling and self.planning.jobs.idle and self.decider.is_current(self.mode)
-        )
+        idle = self._at_rest and self.planning.jobs.idle and not self.network.meter.due
+        quiet = idle and self.decider.is_current(self.mode)
         return quiet and not self._patrol.passed(PATROL_SECONDS)
 
     def wake_every_port(self) -> None:
@@ -159,15 +162,6 @@ class Core:
         dpids.update(filter(self.context.config.accepts, network.inventory.chassis))
         everyone = all(network.inventory.router_state(dpid) != "failed" for dpid in dpids)
         return (everyone and not network.discovery.busy) or self.context.timer.monotonic() >= self._start_by
-
-    def _measure(self) -> bool:
-        meter, due = self.network.meter, self._poll.passed(self.context.config.measurement.poll_seconds)
-        measured = meter.round_finished(give_up=due)
-        if measured:
-            self.planning.history.add(self.network.model, meter.rates())
-        if due:
-            meter.poll()
-        return measured
 
     def _wake_every_port(self) -> None:
         if self._forced_on is not None:

@@ -75,8 +75,6 @@ class Health:
 
     def _memory(self) -> Iterator[Finding]:
         store = self._context.store
-        if store.damage:
-            yield "damage", store.damage
         equipment = store.documents.equipment
         if store.is_new and self._network.found_our_paths and not self._loss_seen:
             self._context.record(

@@ -33,19 +33,20 @@ class Reconciler:
     def step(self, wanted: Wanted) -> None:
         backing_off = self._task is not None and self.transition is None
         if wanted is not self._wanted or (self._network.drifted and not backing_off):
+            only_wakes = self.idle and self._wanted is not None and wanted.only_wakes(self._wanted)
             self._end("superseded")
             if wanted is not self._wanted:
                 self._cause = self._decider.cause
             elif self._task is None:
                 self._cause = "a switch differed from how it was left"
-            self._wanted, self._task = wanted, self._pursue(wanted)
+            self._wanted, self._task = wanted, self._pursue(wanted, only_wakes)
         task, self._task = self._task, None
         if task and next(task, "finished") is None:
             self._task = task
         if self.transition and self.transition.routed:
             self.routed = wanted
 
-    def _pursue(self, wanted: Wanted) -> Task[None]:
+    def _pursue(self, wanted: Wanted, only_wakes: bool) -> Task[None]:
         context, delay = self._context, FIRST_RETRY_SECONDS
         while True:
             self._network.drifted = False
@@ -53,7 +54,7 @@ class Reconciler:
                 context, self._network, self._power, wanted, self._decider.rates(), self._enter
             )
             try:
-                yield from transition.run()
+                yield from transition.run(tables_are_right=only_wakes)
                 break
             except StepFailed as failure:
                 if transition.routed:

@@ -40,9 +40,11 @@ class Transition:
         self.draining: list[Cable] = []
         self.routed = False
 
-    def run(self) -> Task[None]:
+    def run(self, *, tables_are_right: bool) -> Task[None]:
         if self._power.wake(self._wanted):
             self._on_stage("wake")
+        if tables_are_right:
+            return
         yield from self._settle()
         yield from self._confirm_links()
         tables = yield from self._move()

@@ -1,7 +1,7 @@
 """The wanted state: a state of links and routers, worked out down to ports."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from greente_app.clock import Boundary
@@ -44,6 +44,11 @@ class Wanted:
     carrying: frozenset[Cable]  # those that paths and fallbacks may use
     awake: frozenset[Cable]  # and those woken early, or kept on by the switch-on limit
     asleep: frozenset[int]  # chassis
+
+    def only_wakes(self, before: "Wanted") -> bool:
+        same_goal = replace(self.goal, outlook=before.goal.outlook) == before.goal
+        more_awake = self.awake >= before.awake and self.asleep <= before.asleep
+        return same_goal and more_awake and (self.routes, self.fallbacks) == (before.routes, before.fallbacks)
 
 
 def wanted_state(

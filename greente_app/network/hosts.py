@@ -67,6 +67,8 @@ class Hosts:
         self._held = {key: held for key, held in self._held.items() if held.until > now}
         for dpid in list(self._stale):
             sent_at, exchanges = self._sent.get(dpid, (now, []))
+            if not all(exchange.done for exchange in exchanges):
+                continue
             refused = any(exchange.error and not exchange.lost for exchange in exchanges)
             resting = refused and now < sent_at + self._context.config.timing.retry_seconds
             switch = self._switches.all[dpid]

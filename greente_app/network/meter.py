@@ -4,12 +4,13 @@ from collections import defaultdict
 from functools import partial
 from typing import NamedTuple
 
-from greente_app.context import Context
+from greente_app.context import Context, Every
 from greente_app.dataplane.pipeline import COUNT, Pair, argument
 from greente_app.network.switches import Exchange, Switch, Switches
 from greente_app.openflow.messages import Read, RuleStats, Selector
 
 UNSUPPORTED = 2**64 - 1  # what a switch reports for a counter that it lacks
+REST_FACTOR = 2.5
 
 
 class Reading(NamedTuple):
@@ -25,7 +26,9 @@ class Meter:
         self._readings: dict[int, dict[Selector, Reading]] = {}
         self._rates: dict[int, dict[Pair, float]] = {}
         self._round: dict[int, Exchange] = {}
-        self._reported = True
+        self._every = Every(context.timer)
+        self._polled_at: float | None = None  # while answers are awaited
+        self._round_seconds = 0.0
 
     def rates(self) -> dict[Pair, float]:
         """The latest Mbit/s, in the scenario's scale, of the pairs that have been measured."""
@@ -34,8 +37,25 @@ class Meter:
     def forget(self, dpid: int) -> None:
         self._readings.pop(dpid, None)
 
-    def poll(self) -> None:
-        now = self._context.timer.monotonic()
+    @property
+    def due(self) -> bool:
+        """Thousands of counters take long to read. Polls then slow down, so as to starve nothing else."""
+        config = self._context.config
+        slowest = REST_FACTOR * min(self._round_seconds, config.timing.confirm_seconds)
+        return self._every.is_due(max(config.measurement.poll_seconds, slowest))
+
+    def step(self) -> bool:
+        """True once for each poll: when every switch has answered, or the next poll is due."""
+        now, finished = self._context.timer.monotonic(), False
+        if self._polled_at is not None and (self.due or all(one.done for one in self._round.values())):
+            self._round_seconds, self._polled_at, finished = now - self._polled_at, None, True
+        if self.due:
+            self._poll(now)
+        return finished
+
+    def _poll(self, now: float) -> None:
+        self._every.restart()
+        self._polled_at = now
         for dpid in {end.dpid for end in self._context.config.edge_ports} | self._rates.keys():
             if not self._switches.is_reachable(dpid):
                 self._rates.pop(dpid, None)
@@ -44,14 +64,6 @@ class Meter:
                 self._round[dpid] = self._switches.read(
                     switch, Read("rules", COUNT), partial(self._read, switch, now)
                 )
-        self._reported = False
-
-    def round_finished(self, *, give_up: bool) -> bool:
-        """True once for each poll: when all have answered, or when the caller can wait no longer."""
-        if self._reported or not (give_up or all(exchange.done for exchange in self._round.values())):
-            return False
-        self._reported = True
-        return True
 
     def _read(self, switch: Switch, asked_at: float, counters: list[RuleStats]) -> None:
         before = self._readings.get(switch.dpid, {})

@@ -7,7 +7,7 @@ from typing import Any
 
 from greente_app.config.network import MAX_PORT
 from greente_app.context import Context
-from greente_app.dataplane.pipeline import Tables
+from greente_app.dataplane.pipeline import Tables, carries_paths
 from greente_app.openflow.messages import (
     Barrier,
     End,
@@ -34,6 +34,7 @@ class Exchange:
 
     is_read: bool
     changes_tables: bool = False
+    changes_paths: bool = False  # a busy edge port's stream of new hosts must not hold up a transition
     on_reply: Callable[[list[Any]], None] | None = None
     on_done: Callable[[], None] | None = None  # also after a refusal
     items: list[Any] = field(default_factory=list)
@@ -67,7 +68,7 @@ class Switch:
 
     @property
     def settled(self) -> bool:
-        return not self.in_doubt and not any(exchange.changes_tables for exchange in self.open.values())
+        return not self.in_doubt and not any(exchange.changes_paths for exchange in self.open.values())
 
 
 class Switches:
@@ -124,9 +125,12 @@ class Switches:
             self._context.counts["rule_changes"] += len(changes)
             for change in changes:
                 switch.tables.apply(change)
+        paths = any(isinstance(change, SetGroup) or carries_paths(change.selector) for change in changes)
         return [
             self._ask(
-                switch, [*changes[start : start + BATCH], Barrier()], Exchange(False, changes_tables=True)
+                switch,
+                [*changes[start : start + BATCH], Barrier()],
+                Exchange(False, True, changes_paths=paths),
             )
             for start in range(0, len(changes), BATCH)
         ]

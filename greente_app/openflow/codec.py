@@ -1,5 +1,7 @@
 """Translates between plain messages and the framework's OpenFlow 1.3 objects."""
 
+import struct
+from functools import lru_cache
 from ipaddress import IPv4Network
 from typing import Any
 
@@ -72,11 +74,29 @@ def decode(message: Any) -> plain.Notice:
     return plain.Reply(message.xid, [_rule(item) for item in message.body], more)
 
 
+class _Match(parser.OFPMatch):
+    """Joins ready-made fields. The framework's own match takes two thirds of the time of a large update."""
+
+    def __init__(self, selector: Selector) -> None:
+        self._fields = b"".join(sorted(_field(*item) for item in selector.match))  # prerequisites sort first
+
+    def serialize(self, buffer: bytearray, offset: int) -> int:
+        packed = struct.pack("!HH", ofproto.OFPMT_OXM, 4 + len(self._fields)) + self._fields
+        buffer[offset:] = packed + bytes(-len(packed) % 8)
+        return len(buffer) - offset
+
+
+@lru_cache(maxsize=4096)
+def _field(name: str, value: Any) -> bytes:
+    if name == "ipv4_dst":
+        prefix = IPv4Network(value)
+        value = str(prefix.network_address), str(prefix.netmask)
+    packed = bytearray()
+    ofproto.oxm_serialize(*ofproto.oxm_from_user(name, value), packed, 0)
+    return bytes(packed)
+
+
 def _flow_mod(datapath: Any, selector: Selector, actions: Actions | None) -> Any:
-    fields: dict[str, Any] = dict(selector.match)
-    if "ipv4_dst" in fields:
-        prefix = IPv4Network(fields["ipv4_dst"])
-        fields["ipv4_dst"] = (str(prefix.network_address), str(prefix.netmask))
     return parser.OFPFlowMod(
         datapath,
         cookie=plain.COOKIE,
@@ -86,7 +106,7 @@ def _flow_mod(datapath: Any, selector: Selector, actions: Actions | None) -> Any
         priority=selector.priority,
         out_port=ofproto.OFPP_ANY,
         out_group=ofproto.OFPG_ANY,
-        match=parser.OFPMatch(**fields),
+        match=_Match(selector),
         instructions=_instructions(actions or ()),
     )
 

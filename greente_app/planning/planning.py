@@ -16,6 +16,7 @@ from planner.verifier import verify
 
 LONGEST_REST_SECONDS = 3600.0
 PICKED_PERIODS = 6  # with no scenario to take them from
+POLLS_TO_SEE_A_SURGE = 4  # the forecaster believes a new level after three whole polls
 ASKED = "the operator asked"
 
 
@@ -33,6 +34,12 @@ class Planning:
 
     def ask(self, request: ReplanRequest) -> Job:
         return self.jobs.add(request, ASKED)
+
+    def hear_guard(self) -> None:
+        self.guard_acted = True
+        if any(hold.cause == "surge" for hold in self._context.store.documents.guard.holds.values()):
+            seconds = POLLS_TO_SEE_A_SURGE * self._context.config.measurement.poll_seconds
+            self._rest_until = max(self._rest_until, self._context.timer.monotonic() + seconds)
 
     def step(self) -> None:
         if self.jobs.idle and not self._network.discovery.busy and (reason := self._reason()):

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from itertools import pairwise, permutations
 
 import networkx as nx
-from planner.planning import plan_day
 
 from greente_app.planning.estimates import estimated_demands
 from greente_app.planning.history import as_trace
@@ -14,17 +13,22 @@ from planner.delay import delay_graph
 from planner.errors import InputError, NoPlanError
 from planner.forecast import forecast
 from planner.plan import LiveState, Plan
+from planner.planning import plan_day
 from planner.scenario import Link, Scenario
 from planner.summary import summarize
 
 
 def solve(problem: Problem, progress: Callable[[str], None]) -> Solved | Failed:
     try:
+        if len(problem.edges) < 2:
+            return Failed("input", "the config names fewer than two switches with edge ports")
         progress("Forecasting")
         scenario, sources, notes = _expected(problem)
         if all(source == "none" for source in sources.values()):
             return Failed("input", "no traffic has been measured or configured yet, so everything stays on")
         scenario = _without_outages(scenario, problem)
+        if not scenario.demands:
+            return Failed("input", "no two edge routers are connected")
         settings = problem.planning
         plan = plan_day(
             scenario,

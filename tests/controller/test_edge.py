@@ -111,3 +111,17 @@ def test_packet_ins_are_limited_for_each_port(on_diamond):
     assert bench.service.status().counters.dropped_packet_ins == 90
     bench.run(1.1)
     assert limiter.admits("noisy")
+
+
+def test_a_stream_of_new_hosts_does_not_hold_up_the_guard(bench):
+    end, numbers, step = bench.edges["A"], iter(range(10, 250)), bench.step
+
+    def step_with_a_new_host():
+        arp = of.Arp(True, MAC, f"10.0.1.{next(numbers)}", MAC, "10.0.1.1")
+        bench.core.hear(end.dpid, of.ArpHeard(end.port, arp))
+        step()
+
+    bench.step, bench.delays = step_with_a_new_host, True
+    bench.cut("A-X", 0)
+    bench.cut("A-X", 1)
+    assert bench.until(lambda: not bench.undelivered()) < 4

@@ -77,3 +77,22 @@ def test_the_scale_turns_wire_rates_into_the_scenarios(on_diamond):
     bench.offer({"A>B": 0.04})
     bench.run(3)
     assert readings(bench, 1) == {40}
+
+
+def test_polls_slow_down_while_answers_are_slow(bench):
+    def polls_in_ten_seconds(delay):
+        switch, end = bench.network.switches[bench.dpids["A"]], bench.timer.elapsed + 10
+        bench.network.requests.clear()
+        while bench.timer.elapsed < end:
+            switch.mute = True
+            bench.tick()
+            bench.run(delay * any(request == Read("rules", COUNT) for _, request in switch.inbox))
+            switch.mute = False
+            bench.step = lambda: None  # so that no poll begins while the switch is prompt
+            bench.tick()
+            del bench.step
+        return bench.network.requests.count(Read("rules", COUNT)) / len(bench.edges)
+
+    assert polls_in_ten_seconds(delay=0.8) <= 5
+    assert polls_in_ten_seconds(delay=0) >= 7
+    assert readings(bench, 1) == {40}

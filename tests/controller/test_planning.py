@@ -162,3 +162,23 @@ def test_a_solver_that_keeps_crashing_is_retried_ever_more_slowly(on_diamond):
     bench.run(20)
     assert bench.service.status().counters.solves["failed"] == 4
     assert bench.next_period().service.status().applied_period == "night"
+
+
+def test_the_replan_after_a_surge_takes_it_into_the_plan(planning):
+    bench = planning(diamond(day=30, max_switch_ons=5), timing={"retry_seconds": 1})
+    for mbps in (30, 90):
+        bench.offer({"A>B": mbps})
+        bench.run(7)
+    assert bench.events("replan")[-1] == "Replanning, because the guard had to act."
+    assert sum(bench.service.plan().plan.periods[0].cards.values()) == 4
+
+
+def test_with_no_switch_connected_a_replan_fails_and_the_plan_is_kept(planning):
+    bench = planning()
+    bench.restart()
+    for switch in bench.network.switches.values():
+        switch.mute = True
+    job = bench.service.replan(ReplanRequest())
+    bench.run(0.2)
+    assert bench.service.job(job.id).error == "no two edge routers are connected"
+    assert bench.service.plan().id == 1

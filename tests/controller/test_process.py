@@ -183,6 +183,7 @@ def test_a_bad_reload_keeps_the_old_config(running):
         assert running.status()["mode"] == mode
 
 
+@pytest.mark.parametrize("running", ["os-ken"], indirect=True)
 def test_a_second_controller_refuses_to_start(running):
     second = greente("--config", running.path, stderr=subprocess.PIPE)
     complaint = second.communicate(timeout=60)[1]

@@ -126,7 +126,7 @@ def main() -> None:
     parser.add_argument("--checker", help="a program given SCENARIO PLAN; default: greente verify")
     parser.add_argument("--results", type=Path, default=Path("results/engines.jsonl"))
     parser.add_argument("--runs", type=int, help="stop after this many new runs")
-    arguments = parser.parse_args()
+    arguments = parser.parse_intermixed_args()
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"no suite is named {', '.join(sorted(unknown))}")
     if not (arguments.folder / "best_known.json").is_file():

@@ -7,7 +7,7 @@ from threading import Event
 
 from planner.engines.bound import lower_bound
 from planner.engines.milp.polish import polish
-from planner.engines.milp.solver import share_of
+from planner.engines.milp.solver import share_of, within
 from planner.engines.problem import Problem
 from planner.engines.search import solve_search
 from planner.engines.solution import Run, Solution
@@ -17,8 +17,9 @@ MANY_LINKS = 100
 LEAST_SECONDS_FOR_SOLVER = 3.0
 SEARCH_SHARE = 0.25
 SEARCH_SHARE_WITH_MANY_LINKS = 0.85
-BOUND_SHARE = 0.9  # of the rest
-POLISH_SHARE = 0.5  # of what is left after that
+# The bound gains most in its first seconds: it gets these, and a share of the time left, up to a limit.
+BOUND_SECONDS, BOUND_SHARE, MOST_BOUND_SHARE = 10.0, 0.15, 0.9
+POLISH_SHARE = 0.12  # of what is left after that
 
 
 def solve_auto(problem: Problem, run: Run, start: Solution | None) -> Solution:
@@ -29,7 +30,8 @@ def solve_auto(problem: Problem, run: Run, start: Solution | None) -> Solution:
     share = SEARCH_SHARE_WITH_MANY_LINKS if problem.links > MANY_LINKS else SEARCH_SHARE
     best = solve_search(problem, share_of(run, share), start)
     run.progress("Proving a lower bound")
-    best, bound = _bound_beside_search(problem, share_of(run, BOUND_SHARE), best)
+    seconds = min(BOUND_SECONDS + BOUND_SHARE * run.remaining(), MOST_BOUND_SHARE * run.remaining())
+    best, bound = _bound_beside_search(problem, within(run, seconds), best)
     best = polish(problem, share_of(run, POLISH_SHARE), best)
     return replace(solve_search(problem, replace(run, seed=run.seed + 2), best), bound=bound)
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -13,11 +13,14 @@ from planner.engines.search.episode import Episode, Stint, cool, steady
 from planner.engines.search.worker import Routing, Worker, routings_of
 from planner.engines.solution import Run, Solution
 
-ANCHOR_SHARE, DESCENT_SHARE = 0.25, 0.25  # of the budget
-ROUND_SHARE = (0.002, 0.03)
+FIRST_DAY_SHARE = 0.2  # of the budget
+FIRST_FLUID_DAY_SHARE = 0.55
+ROUND_SHARE = (0.002, 0.02)
 ANCHOR_HEAT, COPY_HEAT, REHEAT = 0.4, 0.18, (0.1, 0.6)  # in cards
 STILL_HEAT = (1.0, 15.0)  # in reroutes
-COPIES, KICKS, RETHINKS, STEADIES = 0.35, 0.15, 0.25, 0.35  # shares of the rounds
+COPIES, KICKS, RETHINKS, STEADIES, RESTARTS = 0.35, 0.15, 0.25, 0.35, 0.12  # shares of the rounds
+RESTARTS_WITH_NO_SWITCH_ONS = 0.5  # one period alone can then change very little
+FRESH_RESTARTS = 0.5  # the others keep the routing of the period that they start from
 # The search ends after this many moves without a gain, per demand and period.
 STALL_MOVES_PER_PATH = 8000
 SECONDS_BETWEEN_REPORTS = 1.0
@@ -41,50 +44,71 @@ class Search:
         self.reported = time.monotonic()
 
     def solve(self, start: Solution | None) -> Worker:
+        self.team = self._new_workers(self.run.workers)
         if start is None:
-            anchors = self._cool_anchors()
-            self._form_team([anchors[0][1]] * self.problem.periods)
-            self._descend()
-            for t, routing in anchors:
-                self.team[0].try_routing(t, routing)
-                self._follow(self.team[0], [t])
+            self._build_day(
+                [self.by_load[0], self.by_load[-1]],
+                FIRST_FLUID_DAY_SHARE if self.is_fluid else FIRST_DAY_SHARE,
+            )
         else:
-            self._form_team(routings_of(self.problem, start))
+            self._take_day(routings_of(self.problem, start))
         self._wander()
         return self.team[0]
 
-    def _cool_anchors(self) -> list[tuple[int, Routing]]:
-        """The extreme periods, free of others that would hold them to a first guess. Best peak first."""
-        periods = [self.by_load[-(n % 2)] for n in range(max(2, self.run.workers))]
+    def _build_day(self, anchors: list[int], share: float) -> None:
+        """Cools the anchors free of other periods, which would hold them to a first guess, and copies on."""
+        periods = [anchors[n % len(anchors)] for n in range(max(len(anchors), self.run.workers))]
         workers = self._new_workers(len(periods))
         list(self.pool.map(Worker.route_period, workers, periods))
         episodes = [Episode(t, ANCHOR_HEAT, rethinks=self.is_fluid) for t in periods]
-        routings = self._cool_all(workers, episodes, ANCHOR_SHARE * self.run.workers / len(periods))
-        order = sorted(range(len(periods)), key=lambda n: (n % 2, workers[n].cost))
-        return [(periods[n], routings[n]) for n in order]
+        routings = self._cool_all(workers, episodes, share / 2 * self.run.workers / len(periods))
+        first = min(range(0, len(periods), len(anchors)), key=lambda n: workers[n].cost)
+        self._take_day([routings[first]] * self.problem.periods)
+        self._descend(anchors[0], share / 2)
+        self._try_each(zip(periods, routings, strict=True))
 
-    def _descend(self) -> None:
-        """Each period starts from a busier one, whose routing nearly fits it."""
-        width, origin = len(self.team), self.by_load[0]
-        batches = [self.by_load[n : n + width] for n in range(1, self.problem.periods, width)]
+    def _descend(self, origin: int, share: float) -> None:
+        """Each period starts from one of like load, whose routing nearly fits it."""
+        width, rest = len(self.team), [t for t in self.by_load if t != origin]
+        rest.sort(key=lambda t: abs(self.by_load.index(t) - self.by_load.index(origin)))
+        batches = [rest[n : n + width] for n in range(0, len(rest), width)]
         for batch in batches:
             episodes = [
                 Episode(batch[n % len(batch)], COPY_HEAT, origin, rethinks=self.is_fluid)
                 for n in range(width)
             ]
-            self._round(episodes, DESCENT_SHARE / len(batches))
+            self._round(episodes, share / len(batches))
             origin = batch[-1]
+
+    def _restart(self, share: float) -> None:
+        """A new day from a random period: the way out when switch-ons or reroutes tie periods together."""
+        leader = self.team[0]
+        cost, other = leader.cost, leader.day_routings()
+        origin = int(self.random.integers(self.problem.periods))
+        if self.random.random() < FRESH_RESTARTS:
+            self._build_day([origin], share)
+        else:
+            self._take_day([other[origin]] * self.problem.periods)
+            self._descend(origin, share / 2)
+        if leader.cost > cost:
+            kept, other = other, leader.day_routings()
+            self._take_day(kept)
+        self._try_each(enumerate(other))
 
     def _wander(self) -> None:
         """Random episodes. Where reroutes cost, ever more of them go to keeping paths still."""
         leader, problem, width = self.team[0], self.problem, len(self.team)
         best, last_gain = leader.cost, leader.moves
+        restarts = RESTARTS if problem.switch_on_limit.any() else RESTARTS_WITH_NO_SWITCH_ONS
         stall = STALL_MOVES_PER_PATH * problem.demands * problem.periods / width
         while (done := self.budget.progress(self.moves_spent)) < 1 and leader.moves - last_gain < stall:
+            self._report()
             share = self._between(ROUND_SHARE)
             stills = leader.reroutes > 0 and problem.reroute_cost > 0 and self.random.random() < done
             if stills and self.random.random() < STEADIES:
                 self._steady_round(share)
+            elif not stills and not self.is_fluid and self.random.random() < restarts:
+                self._restart(problem.periods * share / width)
             else:
                 periods = self.random.choice(
                     problem.periods, width, width > problem.periods, leader.period_weights()
@@ -112,6 +136,9 @@ class Search:
         for episode, routing in zip(episodes[1:], routings[1:], strict=True):
             leader.try_routing(episode.period, routing)
         self._follow(leader, sorted({episode.period for episode in episodes}))
+
+    def _report(self) -> None:
+        leader = self.team[0]
         if time.monotonic() - self.reported > SECONDS_BETWEEN_REPORTS:
             self.reported = time.monotonic()
             state = "still past a limit" if leader.excess else "the best so far"
@@ -139,10 +166,14 @@ class Search:
     def _new_workers(self, count: int) -> list[Worker]:
         return [Worker(self.problem, int(self.random.integers(2**32))) for _ in range(count)]
 
-    def _form_team(self, routings: Sequence[Routing]) -> None:
-        self.team = self._new_workers(self.run.workers)
+    def _take_day(self, routings: Sequence[Routing]) -> None:
         self.team[0].take_day(routings)
         self._follow(self.team[0], range(self.problem.periods))
+
+    def _try_each(self, routings: Iterable[tuple[int, Routing]]) -> None:
+        for t, routing in routings:
+            self.team[0].try_routing(t, routing)
+            self._follow(self.team[0], [t])
 
     def _follow(self, leader: Worker, periods: Sequence[int]) -> None:
         for follower in self.team:

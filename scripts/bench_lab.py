@@ -15,7 +15,17 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # the drills are t
 from mininet_topos.day import run_days
 from planner.testbed import paper_scenario
 from tests.lab import controller_drills, network_drills, observe
-from tests.lab.support import NIGHT, NINE, ONE_PLAN, PEAK, QUIET_NINE, TWO_ROUTERS, running_lab, steady_lab
+from tests.lab.support import (
+    LOPSIDED_NINE,
+    NIGHT,
+    NINE,
+    ONE_PLAN,
+    PEAK,
+    QUIET_NINE,
+    TWO_ROUTERS,
+    running_lab,
+    steady_lab,
+)
 
 FINE_PACKET_RATE = 200  # for each pair, so that an outage is timed to 5 ms
 
@@ -24,14 +34,24 @@ def spread(seconds: Sequence[float]) -> str:
     return f"median {median(seconds) * 1000:.0f} ms, worst {max(seconds) * 1000:.0f} ms, of {len(seconds)}"
 
 
+def print_days(lab: Lab, days: int) -> None:
+    report = run_days(lab, days)
+    print(
+        f"{report.periods_applied} periods, {report.transitions} transitions, "
+        f"{report.guard_actions} guard actions: "
+        f"{report.packets_lost} of {report.packets_sent} lost, {len(report.errors)} errors, "
+        f"{report.energy_percent:.1f}% of the energy"
+    )
+
+
 def transitions(framework: str, _repeats: int) -> None:
     with running_lab(NINE, framework=framework, day_seconds=12, config=ONE_PLAN) as lab:
-        print(run_days(lab, days=9).model_dump_json())
+        print_days(lab, 9)
 
 
 def nobel_eu(framework: str, _repeats: int) -> None:
     with running_lab(paper_scenario("nobel-eu"), framework=framework, day_seconds=60) as lab:
-        print(run_days(lab, days=1).model_dump_json())
+        print_days(lab, 1)
 
 
 def cut(framework: str, repeats: int) -> None:
@@ -65,7 +85,7 @@ def switch(framework: str, repeats: int) -> None:
 
 def surge(framework: str, repeats: int) -> None:
     for _ in range(repeats):
-        with steady_lab(NINE, NIGHT, framework=framework, rate_limit=True) as lab:
+        with steady_lab(LOPSIDED_NINE, NIGHT, framework=framework, rate_limit=True) as lab:
             print(network_drills.triple_one_demand(lab, watch_seconds=10))
 
 

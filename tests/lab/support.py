@@ -13,16 +13,20 @@ from mininet_topos.requirements import why_no_lab
 from planner.scenario import Scenario
 from planner.testbed import paper_scenario
 
+
+def _flat_nine(mbps_of):
+    demands = [
+        demand.model_copy(update={"mbps": (mbps_of(demand.name),) * 6, "deviation_mbps": (0.0,) * 6})
+        for demand in NINE.demands
+    ]
+    return NINE.model_copy(update={"demands": tuple(demands)})
+
+
 NINE = paper_scenario("nine")
 # With so little traffic the plan is a tree, and every alternative to a cable sleeps.
-QUIET_NINE = NINE.model_copy(
-    update={
-        "demands": tuple(
-            demand.model_copy(update={"mbps": (25.0,) * 6, "deviation_mbps": (0.0,) * 6})
-            for demand in NINE.demands
-        )
-    }
-)
+QUIET_NINE = _flat_nine(lambda name: 25.0)
+# Likewise, but one demand is large enough to overfill its cables when it triples.
+LOPSIDED_NINE = _flat_nine(lambda name: 125.0 if name == "E1>E3" else 25.0)
 NIGHT, PEAK = "03:00", "11:05"
 REPLANNING = {"planning": {"time_limit": 1}}
 # For drills that wake the same cards again and again, and then expect exactly the plan's state.

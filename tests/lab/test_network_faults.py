@@ -3,7 +3,7 @@
 import pytest
 
 from tests.lab import network_drills, observe
-from tests.lab.support import NIGHT, NINE, ONE_PLAN, PEAK, QUIET_NINE, REPLANNING, steady_lab
+from tests.lab.support import LOPSIDED_NINE, NIGHT, NINE, ONE_PLAN, PEAK, QUIET_NINE, REPLANNING, steady_lab
 
 pytestmark = pytest.mark.lab
 
@@ -32,8 +32,9 @@ def test_traffic_survives_a_dead_core_switch_and_one_that_restarts_empty():
 
 
 def test_a_tripled_demand_wakes_capacity_that_then_stays_awake():
-    with steady_lab(NINE, NIGHT, rate_limit=True, config=REPLANNING) as lab:
-        surge = network_drills.triple_one_demand(lab, watch_seconds=5)
+    with steady_lab(LOPSIDED_NINE, NIGHT, rate_limit=True, config=REPLANNING) as lab:
+        surge = network_drills.triple_one_demand(lab, watch_seconds=8)  # long enough for the replan
+        assert surge.utilization > 1
         assert lab.status()["counters"]["guard_actions"]["surge"] >= 1
         assert (surge.flaps, surge.lost_afterwards) == (0, 0)
 

@@ -14,7 +14,7 @@ from planner.formats.trace_file import read_trace
 from planner.importers import load_topology
 from planner.planning import warm_up
 from planner.power import POWER_PROFILES, with_power_profile
-from planner.replay import Outcome, replay
+from planner.replay import Outcome, replay_trace
 
 COLUMNS = {
     "overloaded": "{overloaded_intervals} of {intervals}",
@@ -43,7 +43,7 @@ def main() -> None:
             started = time.perf_counter()
             scenario = with_power_profile(load_topology(topology, cards=options.cards).scenario, profile)
             trace = read_trace(trace_file)
-            result = replay(
+            result = replay_trace(
                 scenario, replace(trace, mbps=trace.mbps * volume), train_days=days, seed=options.seed
             )
             case = name, f"×{volume:g}", f"{days:g}", profile

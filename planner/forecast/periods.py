@@ -50,7 +50,7 @@ def _hourly_profile(history: History) -> NDArray[np.float64] | None:
     seen = np.unique(hours)
     if seen.size < 2 or history.spans.sum() < 0.95 * HOURS * 3600:
         return None
-    totals = np.nansum(history.mbps, axis=1, dtype=np.float64)
+    totals = np.asarray(np.nansum(history.mbps, axis=1, dtype=np.float64))
     medians = [np.median(totals[hours == hour]) for hour in seen]  # so that a burst moves no boundary
     return np.asarray(np.interp(np.arange(HOURS), seen, medians, period=HOURS))
 

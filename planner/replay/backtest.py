@@ -25,7 +25,7 @@ from planner.trace import Trace
 DEFAULT_PERIODS = 6
 
 
-def replay(
+def replay_trace(
     scenario: Scenario,
     trace: Trace,
     *,

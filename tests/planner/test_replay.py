@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from planner.errors import InputError
-from planner.replay import replay
+from planner.replay import replay_trace
 from planner.replay.switch_ons import SwitchOns
 from tests.planner.square import DAY, HOUR, MONDAY, ONE_CARD, changed, period, square, trace, unseeded
 
@@ -22,7 +22,9 @@ def run(history, scenario=None, train_days=2, **options):
         states[(time - MONDAY) / HOUR] = state
 
     network = unseeded(scenario or square())
-    return replay(network, history, train_days=train_days, iterations=300, on_change=note, **options), states
+    return replay_trace(
+        network, history, train_days=train_days, iterations=300, on_change=note, **options
+    ), states
 
 
 def test_a_regular_day_saves_what_can_be_worked_out_by_hand():

@@ -70,7 +70,6 @@ def replay(
     as_json: JsonFlag = False,
 ) -> None:
     """Backtest the forecaster, planner and guard on recorded traffic."""
-    from planner import replay as backtest
     from planner.forecast import ForecastSettings
     from planner.formats.dialect import Dialect
     from planner.formats.documents import validated
@@ -78,6 +77,7 @@ def replay(
     from planner.formats.trace_file import read_trace
     from planner.importers import load_topology
     from planner.power import with_power_profile
+    from planner.replay import replay_trace
     from planner.replay.log import log_line
 
     for output in (log, report):
@@ -92,7 +92,7 @@ def replay(
     scenario = with_power_profile(imported.scenario, power_profile)
     recorded = read_trace(trace, routers=[router.name for router in scenario.routers], dialect=dialect)
     zone, lines = time_zone or "UTC", []
-    result = backtest.replay(
+    result = replay_trace(
         scenario,
         recorded,
         train_days=train_days,

@@ -5,6 +5,7 @@ from greente_app.config import Mode
 from greente_app.context import Context
 from greente_app.control.outlook import imminent, look_ahead
 from greente_app.control.rotation import recent_switch_ons
+from greente_app.control.suspects import outages_at_worst, suspect_links
 from greente_app.control.wanted import Goal, Outlook, Wanted, wanted_state
 from greente_app.dataplane.pinning import card_loads
 from greente_app.dataplane.pipeline import Pair
@@ -30,6 +31,7 @@ class Decider:
         self.wanted: Wanted | None = None
         self._wants_replan = False
         self._polls_in_period = 0
+        self._suspects: frozenset[str] = frozenset()
 
     def take_replan_request(self) -> bool:
         wanted, self._wants_replan = self._wants_replan, False
@@ -61,7 +63,8 @@ class Decider:
         """Returns the same object for as long as nothing needs to change."""
         schedule = self.schedule()
         network, self._ordered = self._network, self._orders(mode, schedule)
-        equipment = network.unusable(), network.lost(), network.has_blind_spot()
+        self._suspects = suspect_links(network, self.wanted)
+        equipment = network.unusable(), self._suspects, network.lost(), network.has_blind_spot()
         before, self._inputs = self._inputs, {"equipment failed or came back": equipment, **self._ordered}
         causes = [cause for cause, value in self._inputs.items() if value != before.get(cause)]
         if self.wanted and not (causes or measured):
@@ -121,7 +124,7 @@ class Decider:
             all(map(network.switches.is_reachable, model.pairs[name])) for name in reaction.unreachable
         )
         may_remove = not (cut_off or network.has_blind_spot())
-        return Goal(model, reaction.state, outlook, network.unusable(), may_remove, period)
+        return Goal(model, reaction.state, outlook, network.unusable(), self._suspects, may_remove, period)
 
     def _period_to_prolong(self, reaction: Reaction) -> Boundary | None:
         """The old period lasts a poll or two more if the new one is too small only for the old traffic."""
@@ -144,7 +147,7 @@ class Decider:
             now=now,
             rates=named if self._network.meter.rates() else None,
             memory=context.store.documents.guard,
-            outages=self._network.outages(),
+            outages=outages_at_worst(self._network, self._suspects),
             switch_ons_left={
                 name: sum(max(0, limit - len(recent_switch_ons(cable, now))) for cable in bundle)
                 for name, bundle in model.bundles.items()

@@ -32,6 +32,7 @@ class Goal:
     state: NetworkState
     outlook: Outlook
     unusable: frozenset[Cable]
+    suspects: frozenset[str]  # links that need a card woken to learn whether they work
     may_remove: bool  # False while old paths may be carrying traffic that we cannot move
     period: tuple[Boundary, str] | None  # of the plan in force, with its name
 
@@ -67,7 +68,7 @@ def wanted_state(
     for name, link in model.links.items():
         usable = [cable for cable in model.bundles[name] if cable not in goal.unusable]
         soon = goal.outlook.cards_soon.get(name)
-        count = max(state.cards[name], soon.cards if soon else 0)
+        count = max(state.cards[name], soon.cards if soon else 0, int(name in goal.suspects))
         chosen = choose_awake(usable, count, goal.outlook.needs.get(name, ()), policy.max_switch_ons, now)
         awake.update(chosen)
         chosen.sort(key=lambda cable: (cable not in in_use, cable.power != "on", cable.since, cable.ends))

@@ -31,8 +31,24 @@ def test_a_failed_card_is_replaced_by_its_sleeping_twin(on_diamond):
     [card] = bench.cards_up("A-X")
     bench.cut("A-X", card)
     assert bench.until(lambda: not bench.undelivered()) < 0.5
-    assert (way(bench), bench.cards_up("A-X")) == (BY_X, [1 - card])
     assert bench.service.status().counters.guard_actions["failure"] == 1
+    bench.forbid_loss()
+    bench.run(23)
+    assert (way(bench), bench.cards_up("A-X")) == (BY_X, [1 - card])
+
+
+def test_a_cut_through_a_whole_bundle_does_not_wait_for_its_sleeping_card(on_diamond):
+    bench = on_diamond(diamond(day=20), **CALM)
+    bench.cut("A-X", 0)
+    bench.cut("A-X", 1)
+    assert bench.until(lambda: not bench.undelivered()) < 0.5
+    assert [card.state for card in bench.settle().service.topology().links[0].cards] == ["failed"] * 2
+
+
+def test_the_sleeping_twin_is_tried_even_with_no_other_way(on_diamond):
+    bench = on_diamond(diamond(day=20), ways=(BY_X, BY_X), pins={"maintenance": ["A-Y"]}, **CALM)
+    bench.cut("A-X", *bench.cards_up("A-X"))
+    assert bench.until(lambda: not bench.undelivered()) < 0.5
 
 
 def test_the_replan_after_a_failure_knows_of_it(bench):

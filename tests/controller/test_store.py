@@ -7,7 +7,7 @@ import pytest
 
 from greente_app.store import Store
 from planner.errors import InputError
-from tests.controller.plans import BY_X, BY_Y
+from tests.controller.plans import BY_X, BY_Y, diamond
 
 
 def run_sql(path, statement):
@@ -78,7 +78,8 @@ def test_after_damage_traffic_flows_and_every_port_can_be_woken(bench, path, dam
     assert bench.next_period().service.topology().paths["A>B"] == BY_Y
 
 
-def test_on_a_full_disk_nothing_more_sleeps_but_the_guard_goes_on(bench):
+def test_on_a_full_disk_nothing_more_sleeps_but_the_guard_goes_on(on_diamond):
+    bench = on_diamond(diamond(max_switch_ons=5), guard={"hold_seconds": 0})
     bench.forbid_loss()
     connection = bench.core.context.store._connection
     connection.execute("PRAGMA max_page_count = 1")  # SQLite then fails just as on a full disk
@@ -96,6 +97,7 @@ def test_on_a_full_disk_nothing_more_sleeps_but_the_guard_goes_on(bench):
     bench.mend("A-Y", card)
 
     connection.execute("PRAGMA max_page_count = 100000")
+    bench.run(3)
     assert bench.settle().cards_up("A-X") == []
     bench.restart()
     assert not bench.settle().faults()

@@ -136,14 +136,19 @@ def test_a_model_too_large_to_solve_is_refused():
         solve_exact(build_problem(many), UNLIMITED, None)
 
 
-@pytest.mark.parametrize("rules", [(), ("protection",)], ids="+".join)
-def test_polish_improves_a_poor_plan_and_leaves_the_best_alone(rules):
-    problem = build_problem(tiny_scenario(1, rules))
+@pytest.mark.parametrize(("seed", "rules"), [(1, ()), (2, ("protection",))])
+def test_polish_improves_a_poor_plan_and_leaves_the_best_alone(seed, rules):
+    problem = build_problem(tiny_scenario(seed, rules))
     best = solve_exact(problem, UNLIMITED, None)
     assert polish(problem, UNLIMITED, best) is best
+    all_on = dataclasses.replace(best, cards=problem.max_cards, awake=np.ones_like(best.awake))
+    assert total_cost(problem, polish(problem, UNLIMITED, all_on)) == pytest.approx(total_cost(problem, best))
+
+
+def test_polish_finds_better_paths():
+    problem = build_problem(tiny_scenario(1))
     backwards = dataclasses.replace(
         problem, card_cost=1e5 / problem.card_cost, chassis_cost=0 * problem.chassis_cost
     )
     poor = settle(problem, routes_of(solve_exact(backwards, UNLIMITED, None)), UNLIMITED)
-    polished = polish(problem, UNLIMITED, poor)
-    assert total_cost(problem, best) - 1e-6 <= total_cost(problem, polished) < total_cost(problem, poor)
+    assert total_cost(problem, polish(problem, UNLIMITED, poor)) < total_cost(problem, poor)

@@ -1,5 +1,6 @@
 """The model of a whole day, in which some periods are routed by the solver and the rest are given."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,10 +8,10 @@ import numpy as np
 from planner.engines.milp import transitions
 from planner.engines.milp.equipment import add_equipment, cost_floor
 from planner.engines.milp.loads import Routes, cards_needed, routes_of
-from planner.engines.milp.period import add_period
+from planner.engines.milp.period import add_period, tighten
 from planner.engines.milp.program import Program
 from planner.engines.milp.relaxation import Relaxation
-from planner.engines.milp.solver import solve
+from planner.engines.milp.solver import share_of, solve
 from planner.engines.problem import Floats, Ints, Problem
 from planner.engines.solution import Run, Solution, total_cost
 
@@ -48,9 +49,11 @@ class DayModel:
     def fix_cards(self, period: int, cards: Ints) -> None:
         self.program.lower[self._cards[period]] = self.program.upper[self._cards[period]] = cards
 
-    def floor_cost(self, relaxation: Relaxation) -> None:
-        """With the chassis held up too, a busy period cannot dodge wake energy by swapping them for cards."""
+    def apply_proofs(self, relaxation: Relaxation) -> None:
+        """Add a period's cuts and floors. The chassis floor stops it trading wake energy for cards."""
         period = relaxation.period
+        if period not in self._routed:
+            tighten(self.program, self._equipment[period], relaxation)
         chassis, awake = self.problem.chassis_cost[period], self._awake[period]
         costs = np.append(self.problem.card_cost[period], chassis)
         cost_floor(self.program, costs, np.append(self._cards[period], awake), relaxation.bound)
@@ -100,10 +103,24 @@ def replan_period(relaxation: Relaxation, plan: Solution, run: Run) -> Solution:
         problem,
         [relaxation if t == relaxation.period else routes for t, routes in enumerate(routes_of(plan))],
     )
-    model.floor_cost(relaxation)
+    model.apply_proofs(relaxation)
     model.suggest(plan)
     found = model.solve(run)
     return found if found and total_cost(problem, found) < total_cost(problem, plan) * (1 - 1e-9) else plan
+
+
+def further_laps(relaxations: list[Relaxation], plan: Solution, run: Run) -> Solution:
+    """Replan period after period until none gains, starting where a needless card costs most."""
+    periods, unchanged = len(relaxations), 0
+    order = np.argsort(-relaxations[0].problem.card_cost.sum(axis=1), kind="stable")
+    for step, period in enumerate(itertools.cycle(order)):
+        if unchanged == periods or not run.remaining():
+            break
+        found = replan_period(relaxations[period], plan, share_of(run, 1 / max(2, periods - step)))
+        if found is not plan:
+            run.progress(f"Replanned one period: {total_cost(relaxations[0].problem, found):,.0f} Wh")
+        plan, unchanged = found, unchanged + 1 if found is plan else 1
+    return plan
 
 
 def settle(problem: Problem, day: Sequence[Routes], run: Run) -> Solution | None:

@@ -16,7 +16,7 @@ from threading import Event
 import numpy as np
 
 from planner.engines.milp import engine
-from planner.engines.milp.day import UNPLANNED, DayModel, replan_period, settle
+from planner.engines.milp.day import UNPLANNED, DayModel, further_laps, settle
 from planner.engines.milp.equipment import running_cost
 from planner.engines.milp.loads import Routes, cards_needed, routes_of
 from planner.engines.milp.period import path_variables, solve_alone
@@ -73,7 +73,7 @@ class _Heuristic:
                 first_laps = functools.partial(self._first_laps, run=shared)
                 shares = pool.map(first_laps, [firsts[n::workers] for n in range(workers)])
                 days = sorted(itertools.chain(*shares), key=functools.partial(total_cost, problem))
-                return list(pool.map(functools.partial(self._further_laps, run=shared), days))
+                return list(pool.map(functools.partial(further_laps, self.relaxations, run=shared), days))
             finally:
                 abandoned.set()
 
@@ -92,19 +92,6 @@ class _Heuristic:
                 run.progress(f"Starting from period {name}: {cost:,.0f} Wh")
                 days.append(day)
         return days
-
-    def _further_laps(self, day: Solution, run: Run) -> Solution:
-        """Go round the day until no period gains, starting where a held card costs most."""
-        periods, unchanged = self.problem.periods, 0
-        order = np.argsort(-self.problem.card_cost.sum(axis=1), kind="stable")
-        for step, period in enumerate(itertools.cycle(order)):
-            if unchanged == periods or not run.remaining():
-                break
-            found = replan_period(self.relaxations[period], day, share_of(run, 1 / max(2, periods - step)))
-            day, unchanged = found, unchanged + 1 if found is day else 1
-        if unchanged:
-            run.progress(f"After further laps: {total_cost(self.problem, day):,.0f} Wh")
-        return day
 
     def _from_period(self, first: int, known: list[list[Routes]], turn: Run, run: Run) -> Solution | None:
         periods, day = self.problem.periods, None

@@ -6,10 +6,11 @@ which the solver would have to search the product of all the periods' trees.
 
 import dataclasses
 import math
+from collections.abc import Sequence
 
 from planner.engines.milp import engine
-from planner.engines.milp.day import DayModel, settle
-from planner.engines.milp.loads import routes_of
+from planner.engines.milp.day import UNPLANNED, DayModel, further_laps, settle
+from planner.engines.milp.loads import Routes, routes_of
 from planner.engines.milp.period import solve_alone
 from planner.engines.milp.relaxation import Relaxation
 from planner.engines.milp.solver import Outcome, share_of, solve
@@ -18,37 +19,57 @@ from planner.engines.solution import Run, Solution, equipment_cost, total_cost
 from planner.errors import NoPlanError
 
 SHARE_FOR_PERIODS_ALONE = 0.6
-SHARE_FOR_CHASSIS = 0.3  # of the time that is left
+SHARE_FOR_A_STEP = 0.3  # of the time that is left
+OPTIMALITY_GAP = 1e-6
 
 
 def solve_exact(problem: Problem, run: Run, start: Solution | None) -> Solution:
     engine.refuse_if_too_large(problem, "exact", problem.periods)
     problem, notes = engine.as_in_the_paper(problem)
-    best, outcome, bound = engine.cheapest(problem, [start]), Outcome(), None
+    best, bound, proved = engine.cheapest(problem, [start]), None, False
     if relaxations := engine.tightened_periods(problem, run):
         alone = _solve_periods_alone(problem, relaxations, share_of(run, SHARE_FOR_PERIODS_ALONE), start)
-        best = engine.cheapest(problem, [alone, best])
-        bound = sum(relaxation.bound for relaxation in relaxations)
-        if best is not None and total_cost(problem, best) <= bound * (1 + 1e-6):
-            outcome = Outcome(bound=bound, finished=True)
-        elif run.remaining():
-            if best is not None:
-                _prove_least_chassis(relaxations, best, share_of(run, SHARE_FOR_CHASSIS))
-            run.progress("Solving the whole day")
-            model = _whole_day(problem, relaxations, best)
-            outcome = solve(model.program, run)
-            best = engine.cheapest(problem, [model.read(outcome.values), best])
-    if best is None:
-        if outcome.bound == math.inf:
+        best, outcome = _join_periods(problem, relaxations, run, engine.cheapest(problem, [alone, best]))
+        bound, proved = sum(relaxation.bound for relaxation in relaxations), outcome.finished
+        if not problem.reroute_cost and problem.live is None:  # or it bounds more than the equipment
+            bound = max(bound, outcome.bound)
+        if best is None and outcome.bound == math.inf:
             raise NoPlanError("no plan exists: the periods cannot be joined within the switch-on limit", True)
+    if best is None:
         raise NoPlanError("the exact engine found no plan in time; one may still exist")
-    # With reroutes or a live state, the solver's bound is on more than the equipment.
-    if bound is not None and not problem.reroute_cost and problem.live is None:
-        bound = max(bound, outcome.bound)
-    if not outcome.finished:
+    if not proved:
         notes += ("The solve ended before this plan was proved optimal.",)
     bound = None if bound is None else min(bound, equipment_cost(problem, best))
     return dataclasses.replace(best, bound=bound, notes=notes)
+
+
+def _join_periods(
+    problem: Problem, relaxations: list[Relaxation], run: Run, best: Solution | None
+) -> tuple[Solution | None, Outcome]:
+    """The best day, and what is proved of the least total cost. Cheaper proofs are tried first."""
+    bound = sum(relaxation.bound for relaxation in relaxations)
+
+    def settled(plan: Solution) -> bool:
+        return total_cost(problem, plan) <= bound * (1 + OPTIMALITY_GAP)
+
+    if best is not None and not settled(best) and run.remaining():
+        _prove_least_chassis(relaxations, best, share_of(run, SHARE_FOR_A_STEP))
+        without_paths = _whole_day(problem, relaxations, [UNPLANNED] * problem.periods)
+        bound = max(bound, solve(without_paths.program, share_of(run, SHARE_FOR_A_STEP)).bound)
+        if not settled(best):
+            best = further_laps(relaxations, best, share_of(run, SHARE_FOR_A_STEP))
+    if best is not None and settled(best):
+        return best, Outcome(bound=bound, finished=True)
+    if not run.remaining():
+        return best, Outcome(bound=bound)
+    run.progress("Solving the whole day")
+    model = _whole_day(problem, relaxations, relaxations)
+    if best is not None:
+        model.suggest(best)
+    outcome = solve(model.program, run)
+    found = model.read(outcome.values)
+    proved = Outcome(bound=max(bound, outcome.bound), finished=outcome.finished and found is not None)
+    return engine.cheapest(problem, [found, best]), proved
 
 
 def _solve_periods_alone(
@@ -77,10 +98,10 @@ def _prove_least_chassis(relaxations: list[Relaxation], plan: Solution, run: Run
             relaxation.chassis_bound = solve_alone(relaxation, turn, routes, price_cards=False)[1].bound
 
 
-def _whole_day(problem: Problem, relaxations: list[Relaxation], start: Solution | None) -> DayModel:
-    model = DayModel(problem, relaxations)
+def _whole_day(
+    problem: Problem, relaxations: list[Relaxation], periods: Sequence[Relaxation | Routes]
+) -> DayModel:
+    model = DayModel(problem, periods)
     for relaxation in relaxations:
-        model.floor_cost(relaxation)
-    if start is not None:
-        model.suggest(start)
+        model.apply_proofs(relaxation)
     return model

@@ -56,9 +56,13 @@ class PeriodModel:
 def add_period(program: Program, equipment: Equipment, relaxation: Relaxation) -> PeriodModel:
     problem = relaxation.problem
     routing = add_routing(program, problem, equipment)
-    tree = add_tree(program, problem, equipment, relaxation.terminals)
-    cut_inequalities(program, equipment, tree, relaxation.tight_cuts)
+    tighten(program, equipment, relaxation)
     return PeriodModel(problem, routing, add_protection(program, problem, equipment, routing))
+
+
+def tighten(program: Program, equipment: Equipment, relaxation: Relaxation) -> None:
+    tree = add_tree(program, relaxation.problem, equipment, relaxation.terminals)
+    cut_inequalities(program, equipment, tree, relaxation.tight_cuts)
 
 
 def solve_alone(

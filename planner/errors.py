@@ -15,10 +15,6 @@ class InputError(GreenTEError, ValueError):
     exit_code = 2
 
 
-class UnsupportedRuleError(InputError):
-    """The chosen engine cannot honour one of the scenario's rules."""
-
-
 class NoPlanError(GreenTEError):
     """No plan meets the limits: `proved` impossible, or else none was found in time."""
 

@@ -81,7 +81,7 @@ def plan_day(
         impossible.refuse_if_plainly_too_much(problem)
     earlier = from_plan(problem, start) if start is not None and start.periods else None
     solution, engine = _solve(problem, engine, run, earlier, best_effort)
-    if solution.excess_mbps and not best_effort:
+    if solution.excess and not best_effort:
         raise _explain_failure(problem, solution, run)
     plan = to_plan(problem, solution, engine)
     if start is not None and earlier is not None and live is not None:
@@ -129,7 +129,7 @@ def _solve(
         solution = replace(search.solve_search(problem, run, start), bound=bound)
     else:
         solution, engine = _solve_by_milp(problem, engine, run, start, best_effort)
-    if solution.excess_mbps and (held_back := switch_ons.held_back(problem)).any():
+    if solution.excess and (held_back := switch_ons.held_back(problem)).any():
         # A bottleneck must be fully awake, whatever its switch-ons.
         at_cap = (solution.cards == problem.max_cards).any(axis=0)
         woken = search.greedy_solution(switch_ons.release(problem, held_back & at_cap), Run(0.0), solution)
@@ -178,5 +178,5 @@ def _unchanged(problem: Problem, earlier: Solution, found: Solution, engine: str
     if excess * (1 - threshold / 100) > sum(one.excess_mbps for one in find_bottlenecks(problem, found)):
         return None
     note = f"The plan in force is kept: a new one saves {max(0.0, saving):.2f}%, not over {threshold:g}%."
-    kept = to_plan(problem, replace(earlier, excess_mbps=excess, bound=found.bound, notes=(note,)), engine)
-    return kept if verify(problem.scenario, kept, accept_bottlenecks=bool(found.excess_mbps)).valid else None
+    kept = to_plan(problem, replace(earlier, excess=excess, bound=found.bound, notes=(note,)), engine)
+    return kept if verify(problem.scenario, kept, accept_bottlenecks=bool(found.excess)).valid else None

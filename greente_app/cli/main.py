@@ -1,5 +1,7 @@
 """Assembles the commands and turns expected failures into messages and exit codes."""
 
+import atexit
+import gc
 import importlib
 import pkgutil
 import sys
@@ -25,6 +27,9 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    # The solvers' libraries hold so many objects that collecting them slows start-up and exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         build_app()(prog_name="greente")
     except GreenTEError as error:

@@ -12,7 +12,7 @@ TOLERANCE = 1e-7
 def to_plan(problem: Problem, solution: Solution, engine: str) -> Plan:
     scenario, bound, energy = problem.scenario, solution.bound, _energy_wh(problem, solution)
     cost = equipment_cost(problem, solution)
-    if solution.excess_mbps:
+    if solution.excess:
         bound = None  # it bounds plans that meet the limits
     named: dict[Arcs, Path] = {}
 
@@ -40,7 +40,7 @@ def to_plan(problem: Problem, solution: Solution, engine: str) -> Plan:
         else round(min(bound, energy), 6),
         gap_percent=None if bound is None else round(max(0.0, 100 * (1 - bound / cost)) if cost else 0.0, 4),
         periods=tuple(periods),
-        bottlenecks=find_bottlenecks(problem, solution) if solution.excess_mbps else (),
+        bottlenecks=find_bottlenecks(problem, solution) if solution.excess else (),
         notes=solution.notes,
     )
 

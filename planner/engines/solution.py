@@ -30,7 +30,7 @@ class Solution:
     awake: Flags  # [period, router]
     paths: list[list[Arcs]]  # [period][demand]
     bypasses: list[dict[int, Arcs]] = field(default_factory=list)  # [period][link], from its `a` to its `b`
-    excess_mbps: float = 0.0  # above zero, some limit is not met
+    excess: float = 0.0  # how far it is past its limits; 0 for a valid plan
     bound: float | None = None  # proven, on `equipment_cost`
     notes: tuple[str, ...] = ()
 

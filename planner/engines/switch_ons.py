@@ -31,12 +31,12 @@ def release_what_traffic_needs(problem: Problem, run: Run, start: Solution | Non
     within = None
     with contextlib.suppress(NoPlanError):
         within = greedy_solution(problem, run, start)
-    if within is not None and not within.excess_mbps:
+    if within is not None and not within.excess:
         return problem
     free = greedy_solution(release(problem, held_back(problem)), run, within or start)
-    if within is not None and within.excess_mbps <= free.excess_mbps:
+    if within is not None and within.excess <= free.excess:
         return problem
-    return release(problem, (free.cards > problem.max_cards).any(axis=0))
+    return release(problem, np.count_nonzero(free.cards > problem.max_cards, axis=0) > 0)
 
 
 def override_notes(problem: Problem, solution: Solution) -> tuple[str, ...]:

@@ -4,5 +4,3 @@ from planner.replay.backtest import replay_trace
 from planner.replay.result import Outcome, ReplayResult
 
 __all__ = ["Outcome", "ReplayResult", "replay_trace"]
-
-replay = replay_trace

@@ -100,7 +100,7 @@ def test_with_no_time_a_valid_start_comes_back_and_nothing_is_proved(solve):
     start, over = solve_exact(problem, UNLIMITED, None), Run(time.monotonic())
     assert solve(problem, over, start).paths == start.paths
     with pytest.raises(NoPlanError, match="in time") as refusal:
-        solve(problem, over, dataclasses.replace(start, excess_mbps=1.0))
+        solve(problem, over, dataclasses.replace(start, excess=1.0))
     assert not refusal.value.proved
 
 

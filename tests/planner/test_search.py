@@ -77,7 +77,7 @@ def test_search_finds_the_brute_force_optimum(rules):
             solution = solve_search(problem, Run(math.inf, iterations=6000), None)
         except NoPlanError:
             solution = None
-        assert (solution is None or solution.excess_mbps > 0) == (optimum is None)
+        assert (solution is None or solution.excess > 0) == (optimum is None)
         if optimum is not None:
             assert total_cost(problem, solution) == pytest.approx(optimum), seed
             compared += 1

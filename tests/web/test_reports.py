@@ -14,7 +14,7 @@ from planner.formats.scenario_file import parse_scenario
 from planner.formats.trace_file import read_trace
 from planner.importers import load_topology
 from planner.plan import Bottleneck
-from planner.replay import replay
+from planner.replay import replay_trace
 from planner.summary import summarize
 from planner.sweep_result import SweepPoint, SweepResult
 from planner.testbed import paper_scenario
@@ -123,7 +123,7 @@ def test_maps_stay_readable(page, show, network):
 @pytest.fixture(scope="module")
 def replayed():
     scenario, trace = load_topology(EXAMPLES / "topology.csv").scenario, read_trace(EXAMPLES / "trace.csv")
-    return scenario, replay(scenario, trace, train_days=8, iterations=200, time_zone="Asia/Tokyo")
+    return scenario, replay_trace(scenario, trace, train_days=8, iterations=200, time_zone="Asia/Tokyo")
 
 
 def test_a_replay_report_sets_the_baselines_beside_greente(page, show, replayed):

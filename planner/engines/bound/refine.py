@@ -30,7 +30,7 @@ def lower_bound(problem: Problem, run: Run, incumbent: Solution | None) -> float
     """
     run = within(run, MOST_SECONDS) if run.deadline == math.inf else run
     bounds = counting_bounds(problem)
-    valid = incumbent if incumbent is not None and not incumbent.excess_mbps else None
+    valid = incumbent if incumbent is not None and not incumbent.excess else None
     if run.remaining() and problem.demands and np.isfinite(bounds).all():
         bounds = _Refinement(problem, bounds, valid).run(run)
     bound = float(bounds.sum()) * SAFETY

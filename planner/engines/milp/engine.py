@@ -55,5 +55,5 @@ def refuse_if_impossible(relaxation: Relaxation) -> None:
 
 def cheapest(problem: Problem, solutions: Iterable[Solution | None]) -> Solution | None:
     """The valid solution of least total cost; the first of equals."""
-    valid = [solution for solution in solutions if solution is not None and not solution.excess_mbps]
+    valid = [solution for solution in solutions if solution is not None and not solution.excess]
     return min(valid, key=lambda solution: round(total_cost(problem, solution), 6), default=None)

@@ -75,7 +75,7 @@ def _join_periods(
 def _solve_periods_alone(
     problem: Problem, relaxations: list[Relaxation], run: Run, start: Solution | None
 ) -> Solution | None:
-    starts, day = routes_of(start) if start and not start.excess_mbps else None, []
+    starts, day = routes_of(start) if start and not start.excess else None, []
     for t, relaxation in enumerate(relaxations):
         if not run.remaining():
             return None

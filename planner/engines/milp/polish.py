@@ -22,7 +22,7 @@ def polish(problem: Problem, run: Run, incumbent: Solution) -> Solution:
     """A plan whose total cost is no higher: `incumbent` itself unless the MILP beats it."""
     run, best = within(run, MOST_SECONDS), incumbent
     size = path_variables(problem)
-    if incumbent.excess_mbps or not 0 < size <= MOST_PATH_VARIABLES:
+    if incumbent.excess or not 0 < size <= MOST_PATH_VARIABLES:
         return incumbent
     costs = [running_cost(problem, t, cards) for t, cards in enumerate(incumbent.cards)]
     worth_trying = int(run.remaining() * PATH_VARIABLES_A_SECOND / size)

@@ -16,7 +16,7 @@ from planner.engines.solution import Run, Solution
 from planner.scenario import Demand, Link, Period, Router, Scenario
 
 REPAIR_MOVES = 10  # at a time, so that a repair stops soon after it succeeds
-REPAIR_ROUNDS = 200
+REPAIR_PATIENCE = 30  # rounds without a gain
 
 
 def solve_search(problem: Problem, run: Run, start: Solution | None) -> Solution:
@@ -36,9 +36,9 @@ def greedy_solution(problem: Problem, run: Run, start: Solution | None = None) -
     """Routes what `start` does not, largest first on marginal energy, then repairs any excess."""
     worker = Worker(problem, run.seed)
     worker.take_day([] if start is None else routings_of(problem, start))
-    for _ in range(REPAIR_ROUNDS if problem.demands else 0):
-        if not worker.excess or not run.remaining():
-            break
+    least, idle_rounds = math.inf, 0
+    while problem.demands and worker.excess and idle_rounds < REPAIR_PATIENCE and run.remaining():
+        least, idle_rounds = (worker.excess, 0) if worker.excess < 0.99 * least else (least, idle_rounds + 1)
         for t in worker.periods_with_excess():
             worker.anneal(t, FINAL_HEAT, SLICE_WORK, REPAIR_MOVES, -math.inf)
     return worker.solution()

@@ -144,7 +144,7 @@ class Worker:
             awake=self.day.router_periods["awake"].astype(bool),
             paths=[routes[:demands] for routes in periods],
             bypasses=[{link: way for link, way in enumerate(routes[demands:]) if way} for routes in periods],
-            excess_mbps=self.excess,
+            excess=self.excess,
         )
 
     def _change(self, action: int, t: int) -> bool:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import random
 
 import numpy as np
 import pytest
@@ -51,6 +52,22 @@ def test_no_bound_exceeds_the_optimum(rules):
             problem, solved = build_problem(scenario), solved + 1
             assert 0 < lower_bound(problem, NO_TIME, None) <= lower_bound(problem, UNLIMITED, None) <= optimum
     assert solved
+
+
+@pytest.mark.parametrize("seed", [13, 35, 76, 103])
+def test_figures_of_wildly_different_sizes_prove_nothing_false(seed):
+    draw, data = (
+        random.Random(seed),
+        tiny_scenario(seed, ["protection"] * (seed % 4 == 0), periods=1).model_dump(),
+    )
+    for link in draw.sample(data["links"], 2):
+        link["card_capacity_mbps"] = 10 ** draw.uniform(-3, 9)
+    data["demands"][0]["mbps"] = (10 ** draw.uniform(-9, -2),)
+    data["demands"][1]["deviation_mbps"] = (10 ** draw.uniform(-9, -2),)
+    scenario = Scenario(**data)
+    assert lower_bound(build_problem(scenario), UNLIMITED, None) == pytest.approx(
+        brute_force_optimum(scenario)
+    )
 
 
 def test_demands_that_share_no_router_need_no_tree():

@@ -33,6 +33,11 @@ def incidence(problem: Problem, paths: list[Arcs]) -> Floats:
     return taken
 
 
+def without_dust(cards: Floats) -> Floats:
+    """Loads near the solver's tolerance lead it to false proofs. Leaving them out only relaxes a model."""
+    return np.where(cards < 1e-6, 0, cards)
+
+
 def links_in_use(taken: Floats) -> Flags:
     return taken.sum(axis=0).reshape(-1, 2).sum(axis=1) > 0
 

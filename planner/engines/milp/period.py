@@ -1,6 +1,6 @@
 """The full model of one period: build it, give it a start, and read its routes back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,10 +54,20 @@ class PeriodModel:
 
 
 def add_period(program: Program, equipment: Equipment, relaxation: Relaxation) -> PeriodModel:
-    problem = relaxation.problem
+    problem = _with_cards_cut_to_size(relaxation.problem, equipment.period)
     routing = add_routing(program, problem, equipment)
     tighten(program, equipment, relaxation)
     return PeriodModel(problem, routing, add_protection(program, problem, equipment, routing))
+
+
+def _with_cards_cut_to_size(problem: Problem, period: int) -> Problem:
+    """Room beyond all the traffic changes no plan, but makes loads too small for the solver to trust."""
+    enough = 2 * float((problem.rate[period] + problem.deviation[period]).sum()) or 1.0
+    return replace(
+        problem,
+        card_room=np.minimum(problem.card_room, enough),
+        card_failure_room=np.minimum(problem.card_failure_room, enough),
+    )
 
 
 def tighten(program: Program, equipment: Equipment, relaxation: Relaxation) -> None:

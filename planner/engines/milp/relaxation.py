@@ -10,6 +10,7 @@ import numpy as np
 
 from planner.engines.milp import cuts, steiner
 from planner.engines.milp.equipment import Equipment, add_equipment
+from planner.engines.milp.loads import without_dust
 from planner.engines.milp.program import Program
 from planner.engines.milp.routing import net_outflow
 from planner.engines.milp.separation import SideSearch, hop_counts
@@ -150,7 +151,7 @@ def source_flows(program: Program, problem: Problem, equipment: Equipment) -> No
     """Each source's demands, at their effective rates, flow within the links' capacity."""
     sources, commodity = np.unique(problem.source, return_inverse=True)
     unit = problem.card_room.max(initial=1e-9)
-    rates = cuts.effective_rates(problem, equipment.period, np.arange(problem.links)) / unit
+    rates = without_dust(cuts.effective_rates(problem, equipment.period, np.arange(problem.links)) / unit)
     supply = np.zeros((len(sources), problem.routers))
     np.add.at(supply, (commodity, problem.source), rates)
     np.add.at(supply, (commodity, problem.target), -rates)

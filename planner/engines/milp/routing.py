@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.engines.milp.equipment import Equipment
-from planner.engines.milp.loads import PIECES, SLACK, effective_rate, whole_pieces
+from planner.engines.milp.loads import PIECES, SLACK, effective_rate, whole_pieces, without_dust
 from planner.engines.milp.program import Program
 from planner.engines.problem import Flags, Floats, Ints, Problem
 
@@ -54,7 +54,7 @@ def net_outflow(program: Program, problem: Problem, flows: Ints, supply: Floats)
 
 def nominal_load(program: Program, problem: Problem, period: int, takes: Ints) -> Ints:
     load = program.variables(problem.max_cards[period].repeat(2))
-    rows = program.require((-1, load), at_least=0, at_most=0)
+    rows = program.require((-1, load), at_most=0)  # nothing gains from overstating a load
     program.add(rows, (_in_cards(program, problem, problem.rate[period][:, None], takes), takes))
     return load
 
@@ -129,4 +129,4 @@ def _cards_alone(problem: Problem, period: int) -> Floats:
 
 
 def _in_cards(program: Program, problem: Problem, mbps: Floats, takes: Ints) -> Floats:
-    return mbps / problem.card_room.repeat(2) * program.upper[takes]
+    return without_dust(mbps / problem.card_room.repeat(2) * program.upper[takes])

@@ -1,4 +1,4 @@
-"""What one worker does in one round: cool a period, or steady the day's paths."""
+"""What one worker does in one round: cool a period or the whole day, or steady the paths."""
 
 import math
 import time
@@ -12,12 +12,13 @@ from planner.engines.solution import Run
 FINAL_HEAT = 0.04  # in cards
 FINAL_STILL_HEAT = 0.15  # in reroutes
 STEADYING_HEAT = (0.3, 0.05)  # first and last, in reroutes
+DAY_HEAT = (1.5, 0.15)  # first and last, in the cards of a period of mean length
+DAY_LENGTH = 15  # episodes a period
 RETHINKING_SHARE = 0.5
 SLICE_WORK = 100_000  # a few milliseconds between looks at the clock
-STEADYING_SLICE = 100
+SLICE_MOVES = 100
 TEMPERATURE_STEPS = 10  # at the least
-# An episode with more moves than this, per demand and link, gains less than starting another.
-MOST_MOVES_PER_ROUTE = 500
+SHORTEST_MOVE_LIMIT = 300
 
 
 @dataclass(frozen=True)
@@ -66,18 +67,34 @@ def cool(worker: Worker, episode: Episode, stint: Stint) -> Routing:
     return worker.routing(t)
 
 
-def steady(worker: Worker, stint: Stint) -> None:
-    """Unlike `cool`, this may leave the day a little worse."""
+def cool_day(worker: Worker, stint: Stint) -> int:
+    """Melts all periods and cools them together, so that they settle on equipment that suits them all."""
+    periods, first_move = worker.day.periods, worker.moves
+    stint = stint.part(1, DAY_LENGTH * len(periods) * _most_moves(worker))
+    worker.favour_stillness(False)
+    first, last = DAY_HEAT
+    while (done := stint.progress(worker.moves - first_move)) < 1:
+        heat = first * (last / first) ** done * periods["card_cost"].mean()
+        for t, card_cost in enumerate(periods["card_cost"]):
+            worker.anneal(t, heat / card_cost, SLICE_WORK, SLICE_MOVES, -math.inf)
+    worker.mark(BEST)
+    return worker.moves - first_move
+
+
+def steady(worker: Worker, stint: Stint) -> int:
+    """Returns the moves made. Unlike `cool`, this may leave the day a little worse."""
     stint, made = stint.part(1, _most_moves(worker)), 0
     first, last = STEADYING_HEAT
     while (done := stint.progress(made)) < 1:
-        moves = min(STEADYING_SLICE, stint.next_slice(made))
+        moves = min(SLICE_MOVES, stint.next_slice(made))
         worker.steady(first * (last / first) ** done, moves)
         made += moves
+    return made
 
 
 def _most_moves(worker: Worker) -> int:
-    return MOST_MOVES_PER_ROUTE * (worker.problem.demands + worker.problem.links)
+    """Beyond this, an episode gains less than starting another would."""
+    return max(SHORTEST_MOVE_LIMIT, (worker.problem.demands + worker.problem.links) ** 2 // 2)
 
 
 def _disturb(worker: Worker, episode: Episode, stint: Stint) -> float:

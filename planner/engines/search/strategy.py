@@ -2,14 +2,14 @@
 
 import math
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from planner.engines.problem import Problem
 from planner.engines.search import backbone
-from planner.engines.search.episode import Episode, Stint, cool, steady
+from planner.engines.search.episode import Episode, Stint, cool, cool_day, steady
 from planner.engines.search.worker import Routing, Worker, routings_of
 from planner.engines.solution import Run, Solution
 
@@ -21,8 +21,10 @@ STILL_HEAT = (1.0, 15.0)  # in reroutes
 COPIES, KICKS, RETHINKS, STEADIES, RESTARTS = 0.35, 0.15, 0.25, 0.35, 0.12  # shares of the rounds
 RESTARTS_WITH_NO_SWITCH_ONS = 0.5  # one period alone can then change very little
 FRESH_RESTARTS = 0.5  # the others keep the routing of the period that they start from
-# The search ends after this many moves without a gain, per demand and period.
-STALL_MOVES_PER_PATH = 8000
+# Moves without a gain, per demand and period, after which a day is set aside, and the search ends.
+STALL_MOVES, FINAL_STALL_MOVES = 400, 20_000
+MELTS = 0.7  # the share of fresh days made by melting the last one
+LAST_FRESH_DAY = 0.75  # of the budget; the rest goes to the best day
 SECONDS_BETWEEN_REPORTS = 1.0
 LEAST_GAIN = 1e-6
 
@@ -52,8 +54,35 @@ class Search:
             )
         else:
             self._take_day(routings_of(self.problem, start))
-        self._wander()
-        return self.team[0]
+        leader = self.team[0]
+        self._wander(STALL_MOVES)
+        last_gain = leader.moves
+        while self._progress() < LAST_FRESH_DAY and not self._stalled(last_gain, FINAL_STALL_MOVES):
+            cost, routings = leader.cost, leader.day_routings()
+            if self.random.random() < MELTS:
+                self._follow(self._each_alone(cool_day, FIRST_DAY_SHARE), range(self.problem.periods))
+            else:
+                self._build_day([int(self.random.integers(self.problem.periods))], FIRST_DAY_SHARE)
+            self._wander(STALL_MOVES, until=LAST_FRESH_DAY)
+            self._combine_with(cost, routings)
+            if leader.cost < cost - LEAST_GAIN:
+                last_gain = leader.moves
+        self._wander(FINAL_STALL_MOVES / 4)
+        return leader
+
+    def _progress(self) -> float:
+        return self.budget.progress(self.moves_spent)
+
+    def _stalled(self, last_gain: int, moves_per_path: float) -> bool:
+        paths = self.problem.demands * self.problem.periods
+        return (self.team[0].moves - last_gain) * len(self.team) > moves_per_path * paths
+
+    def _combine_with(self, cost: float, other: list[Routing]) -> None:
+        """Keeps the better of this day and another, with any periods of the worse that improve it."""
+        if self.team[0].cost > cost:
+            better, other = other, self.team[0].day_routings()
+            self._take_day(better)
+        self._try_each(enumerate(other))
 
     def _build_day(self, anchors: list[int], share: float) -> None:
         """Cools the anchors free of other periods, which would hold them to a first guess, and copies on."""
@@ -90,18 +119,14 @@ class Search:
         else:
             self._take_day([other[origin]] * self.problem.periods)
             self._descend(origin, share / 2)
-        if leader.cost > cost:
-            kept, other = other, leader.day_routings()
-            self._take_day(kept)
-        self._try_each(enumerate(other))
+        self._combine_with(cost, other)
 
-    def _wander(self) -> None:
+    def _wander(self, patience: float, until: float = 1.0) -> None:
         """Random episodes. Where reroutes cost, ever more of them go to keeping paths still."""
         leader, problem, width = self.team[0], self.problem, len(self.team)
         best, last_gain = leader.cost, leader.moves
         restarts = RESTARTS if problem.switch_on_limit.any() else RESTARTS_WITH_NO_SWITCH_ONS
-        stall = STALL_MOVES_PER_PATH * problem.demands * problem.periods / width
-        while (done := self.budget.progress(self.moves_spent)) < 1 and leader.moves - last_gain < stall:
+        while (done := self._progress()) < until and not self._stalled(last_gain, patience):
             self._report()
             share = self._between(ROUND_SHARE)
             stills = leader.reroutes > 0 and problem.reroute_cost > 0 and self.random.random() < done
@@ -144,24 +169,31 @@ class Search:
             state = "still past a limit" if leader.excess else "the best so far"
             self.run.progress(f"Searching: {leader.equipment_cost:,.0f} Wh a day, {state}")
 
+    def _each_alone(self, task: Callable[[Worker, Stint], int], share: float) -> Worker:
+        """Every worker changes its whole day. Returns the one that did best."""
+        stint = self._stint(share)
+        self.moves_spent += max(self.pool.map(lambda worker: task(worker, stint), self.team))
+        return min(self.team, key=lambda worker: worker.cost)
+
     def _steady_round(self, share: float) -> None:
-        before, routings, stint = self.team[0].cost, self.team[0].day_routings(), self._spend(share)
-        list(self.pool.map(lambda worker: steady(worker, stint), self.team))
-        best = min(self.team, key=lambda worker: worker.cost)
+        before, routings = self.team[0].cost, self.team[0].day_routings()
+        best = self._each_alone(steady, share)
         if best.cost > before + LEAST_GAIN:
             best.take_day(routings)
         self._follow(best, range(self.problem.periods))
 
     def _cool_all(self, workers: list[Worker], episodes: list[Episode], share: float) -> list[Routing]:
-        for _ in range(math.ceil(len(workers) / self.run.workers)):
-            stint = self._spend(share)
-        return list(self.pool.map(lambda worker, episode: cool(worker, episode, stint), workers, episodes))
+        before = [worker.moves for worker in workers]
+        stint = self._stint(share)
+        routings = list(
+            self.pool.map(lambda worker, episode: cool(worker, episode, stint), workers, episodes)
+        )
+        made = sum(worker.moves for worker in workers) - sum(before)
+        self.moves_spent += math.ceil(made / self.run.workers)
+        return routings
 
-    def _spend(self, share: float) -> Stint:
-        if self.run.iterations:
-            self.moves_spent += math.ceil(share * self.run.iterations)
-            return self.budget.part(share)
-        return self.budget.part(min(share, 1 - self.budget.progress(0)))
+    def _stint(self, share: float) -> Stint:
+        return self.budget.part(min(share, 1 - self._progress()))
 
     def _new_workers(self, count: int) -> list[Worker]:
         return [Worker(self.problem, int(self.random.integers(2**32))) for _ in range(count)]

@@ -106,7 +106,7 @@ def test_protection_keeps_a_way_round_awake():
 def test_the_default_reroute_cost_keeps_paths_stiller():
     scenario = paper_scenario("nobel-eu")
     free, still = (
-        summarize(one, quick(one, iterations=8000))
+        summarize(one, quick(one, iterations=20000))
         for one in (scenario.with_policy(reroute_cost_wh=0), scenario)
     )
     assert still.reroutes < 0.7 * free.reroutes

@@ -8,6 +8,8 @@ from planner.engines.search.state import Day
 
 OVERLOAD_WEIGHT = 10.0  # traffic above a link's real capacity is lost, not merely above the limit
 LEAST_EXCESS = 1e-3  # even a hair over a limit must cost more than any saving
+# A card that only the switch-on limit keeps on is worth leaving empty: it sleeps once other periods let go.
+HELD_CARD_USAGE = 3.0
 
 
 @inlined
@@ -72,6 +74,7 @@ def settle(day: Day, t: int) -> None:
         search.equipment += link.day_cost
         search.broken_limits += link.over_limit
         period.usage += (day.loads[t, 2 * index].load + day.loads[t, 2 * index + 1].load) / link.card_room
+        period.usage -= HELD_CARD_USAGE * (link_period.cards - need)
     for index in range(len(day.routers)):
         if day.routers[index].stale:
             schedule_router(day, index)

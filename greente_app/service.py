@@ -1,6 +1,7 @@
 """The core as other threads see it."""
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -26,6 +27,7 @@ from greente_app.views import (
 
 READ_SECONDS = 0.05  # then the last answer will do
 WRITE_SECONDS = 10.0
+STALE_SECONDS = 10.0  # an older answer could hide a core that hangs
 View = TypeVar("View")
 
 
@@ -34,7 +36,7 @@ class Service:
         self._core = core
         self._framework = framework
         self.lock = threading.Lock()  # whoever steps the core holds it
-        self._last: dict[str, Any] = {}
+        self._last: dict[str, tuple[float, Any]] = {}
 
     def status(self) -> Status:
         return self._read("status", lambda: status(self._core, self._framework))
@@ -105,10 +107,11 @@ class Service:
             self.lock.release()
 
     def _read(self, name: str, build: Callable[[], View]) -> View:
+        is_recent = name in self._last and time.monotonic() - self._last[name][0] < STALE_SECONDS
         try:
-            with self._turn(READ_SECONDS if name in self._last else WRITE_SECONDS):
-                self._last[name] = build()
+            with self._turn(READ_SECONDS if is_recent else WRITE_SECONDS):
+                self._last[name] = time.monotonic(), build()
         except BusyError:
-            if name not in self._last:
+            if not is_recent:
                 raise
-        return self._last[name]
+        return self._last[name][1]

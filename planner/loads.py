@@ -1,7 +1,7 @@
 """What a set of paths puts on each direction of each link."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
 from planner.plan import Path
@@ -17,3 +17,9 @@ def arc_loads(paths: Mapping[str, Path], rates: Mapping[str, float]) -> defaultd
         for arc in pairwise(path):
             loads[arc] += rate
     return loads
+
+
+def peak_rise(deviations: Iterable[float], gamma: float) -> float:
+    """What the `gamma` largest deviations add when they come at once; a fraction takes that share of one."""
+    ranked = sorted(deviations, reverse=True)
+    return sum(deviation * min(1, max(0, gamma - rank)) for rank, deviation in enumerate(ranked))

@@ -7,6 +7,8 @@ from pydantic import ConfigDict, Field
 from planner.scenario import NonNegative, Record
 
 Path = tuple[str, ...]
+Engine = Literal["auto", "search", "ea-sth", "exact"]
+LARGEST_SEED = 2**31 - 9  # the engines add a little to it, and HiGHS takes 31 bits
 
 
 class NetworkState(Record):

@@ -2,17 +2,23 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
 from itertools import pairwise
 
 import networkx as nx
 
 from planner.delay import delay_graph, link_delays_ms, shortest_delays_ms
-from planner.loads import Arc
+from planner.energy import (
+    DAYS_PER_YEAR,
+    always_on_watts,
+    card_watts,
+    percent,
+    router_energy_wh,
+    watts,
+    yearly,
+)
+from planner.loads import Arc, peak_rise
 from planner.plan import NetworkState, Plan
 from planner.scenario import Record, Scenario
-
-DAYS_PER_YEAR = 365
 
 
 class PeriodSummary(Record):
@@ -58,39 +64,20 @@ class Summary(Record):
     unprotected_links: tuple[str, ...]  # protection is on, but the topology has no way round these
 
 
-def card_watts(scenario: Scenario, cards: Mapping[str, int]) -> float:
-    return sum(2 * link.card_power_w * cards.get(link.name, link.cards) for link in scenario.links)
-
-
-def watts(scenario: Scenario, state: NetworkState) -> float:
-    asleep = set(state.asleep)
-    chassis = sum(router.power_w for router in scenario.routers if router.name not in asleep)
-    return chassis + card_watts(scenario, state.cards)
-
-
-def always_on_watts(scenario: Scenario) -> float:
-    return watts(scenario, NetworkState(cards={}, paths={}))
-
-
-def percent(part: float, whole: float) -> float:
-    """Equipment that draws nothing saves nothing, so a share of zero is 100%."""
-    return 100 * part / whole if whole else 100.0
-
-
 def summarize(scenario: Scenario, plan: Plan) -> Summary:
     """The figures of a plan that the verifier accepts, with or without bottlenecks."""
     delays = link_delays_ms(scenario)
     arc_delays = {arc: delays[one.name] for one in scenario.links for arc in ((one.a, one.b), (one.b, one.a))}
     traffic = [_Traffic(scenario, index, state, arc_delays) for index, state in enumerate(plan.periods)]
     hours = [period.hours for period in scenario.periods]
-    used = _router_energy_wh(scenario, list(plan.periods))
-    full = _router_energy_wh(scenario, [NetworkState(cards={}, paths={})] * len(hours))
+    used = router_energy_wh(scenario, list(plan.periods))
+    full = router_energy_wh(scenario, [NetworkState(cards={}, paths={})] * len(hours))
     energy, always_on = (sum(map(sum, table.values())) for table in (used, full))
     card_energy = sum(
         h * card_watts(scenario, state.cards) for h, state in zip(hours, plan.periods, strict=True)
     )
-    cost, saved_cost = _yearly(scenario, "cost", used, full, scale=1.0)
-    co2, saved_co2 = _yearly(scenario, "carbon", used, full, scale=1e-3)
+    cost, saved_cost = yearly(scenario, "cost", used, full, scale=1.0)
+    co2, saved_co2 = yearly(scenario, "carbon", used, full, scale=1e-3)
     mean_stretch, max_stretch = _stretch(scenario, traffic)
     periods = tuple(_period_summary(scenario, plan, index, one) for index, one in enumerate(traffic))
     protected = scenario.policy.protection == "link"
@@ -149,12 +136,7 @@ class _Traffic:
             if arcs:
                 gamma = scenario.gamma(link, index)
                 self.nominal[link.name] = max(nominal[arc] for arc in arcs)
-                self.robust[link.name] = max(nominal[arc] + _peaks(deviations[arc], gamma) for arc in arcs)
-
-
-def _peaks(deviations: list[float], gamma: float) -> float:
-    ranked, whole = sorted(deviations, reverse=True), int(gamma)
-    return sum(ranked[:whole]) + (gamma - whole) * (ranked[whole] if whole < len(ranked) else 0.0)
+                self.robust[link.name] = max(nominal[arc] + peak_rise(deviations[arc], gamma) for arc in arcs)
 
 
 def _period_summary(scenario: Scenario, plan: Plan, index: int, traffic: _Traffic) -> PeriodSummary:
@@ -175,43 +157,6 @@ def _period_summary(scenario: Scenario, plan: Plan, index: int, traffic: _Traffi
         busiest_link=max(utilization, key=utilization.__getitem__, default=None),
         reroutes=sum(path != before.paths[name] for name, path in state.paths.items()),
     )
-
-
-def _router_energy_wh(scenario: Scenario, states: list[NetworkState]) -> dict[str, list[float]]:
-    """Per router and period: its chassis, its waking, and its end of each cable."""
-    energy = {router.name: [0.0] * len(states) for router in scenario.routers}
-    for index, (period, state) in enumerate(zip(scenario.periods, states, strict=True)):
-        asleep, asleep_before = set(state.asleep), set(states[index - 1].asleep)
-        for router in scenario.routers:
-            if router.name not in asleep:
-                waking = scenario.policy.wake_cost_hours * (router.name in asleep_before)
-                energy[router.name][index] += router.power_w * (period.hours + waking)
-        for link in scenario.links:
-            for end in (link.a, link.b):
-                energy[end][index] += (
-                    link.card_power_w * state.cards.get(link.name, link.cards) * period.hours
-                )
-    return energy
-
-
-def _yearly(
-    scenario: Scenario,
-    objective: str,
-    used: dict[str, list[float]],
-    full: dict[str, list[float]],
-    scale: float,
-) -> tuple[float, float] | tuple[None, None]:
-    """A year's cost or emissions and the saving in them, if every router has a tariff."""
-    spent = always_on = 0.0
-    for router in scenario.routers:
-        tariff = scenario.tariff(router, objective)
-        if tariff is None:
-            return None, None
-        for index, per_kwh in enumerate(tariff):
-            spent += per_kwh * used[router.name][index]
-            always_on += per_kwh * full[router.name][index]
-    factor = scale * DAYS_PER_YEAR / 1000
-    return factor * spent, factor * (always_on - spent)
 
 
 def _stretch(scenario: Scenario, traffic: list[_Traffic]) -> tuple[float, float]:

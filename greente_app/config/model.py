@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from functools import cached_property
+from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
@@ -14,10 +15,10 @@ from greente_app.openflow.messages import End
 from planner.forecast import ForecastSettings
 from planner.formats import units
 from planner.guard import GuardSettings
+from planner.plan import LARGEST_SEED, Engine
 from planner.scenario import Name, NonNegative, Policy, Positive, Record, Scenario
 
 Mode = Literal["active", "recommend", "all-on"]
-Engine = Literal["auto", "search", "ea-sth", "exact"]
 Seconds = Annotated[float, Field(gt=0, le=86_400), BeforeValidator(units.parse_seconds)]
 Delay = Annotated[float, Field(ge=0, le=86_400), BeforeValidator(units.parse_seconds)]
 Capacity = Annotated[Positive, BeforeValidator(units.parse_mbps)]
@@ -68,7 +69,7 @@ class Planning(Record):
     grace_seconds: Seconds = 30.0  # past the limit, a solver counts as hung
     iterations: int | None = Field(default=None, ge=1)  # search moves, if they end before the time limit
     workers: int | None = Field(default=None, ge=1, le=256)
-    seed: int = Field(default=0, ge=0, lt=2**31)
+    seed: int = Field(default=0, ge=0, le=LARGEST_SEED)
     best_effort: bool = True
     automatic: bool = True  # replan as days arrive and after the guard acts
 
@@ -131,6 +132,20 @@ class Config(Record):
     @cached_property
     def edge_ports(self) -> dict[End, EdgePort]:
         return {End(switch.dpid, edge.port): edge for switch in self.switches for edge in switch.edge}
+
+    @cached_property
+    def _ports_by_prefix(self) -> dict[tuple[int, int], End]:
+        return {
+            (int(prefix.network_address), prefix.prefixlen): end
+            for end, edge in self.edge_ports.items()
+            for prefix in edge.prefixes
+        }
+
+    def port_of(self, address: str) -> End | None:
+        """The edge port with the longest prefix that holds an address."""
+        number = int(IPv4Address(address))
+        prefixes = ((number >> host_bits << host_bits, 32 - host_bits) for host_bits in range(33))
+        return next(filter(None, map(self._ports_by_prefix.get, prefixes)), None)
 
     def accepts(self, dpid: int) -> bool:
         listed = any(switch.dpid == dpid for switch in self.switches)

@@ -163,7 +163,7 @@ class Decider:
         self._wants_replan |= reaction.replan
         for action in reaction.actions:
             link = self._network.model.links.get(action.link)
-            if link and link.maintenance:
+            if action.kind == "maintenance" or (link and link.maintenance):
                 context.record("maintenance", action.message, link=action.link)
                 continue
             context.counts[f"guard_{action.kind}"] += 1

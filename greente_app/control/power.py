@@ -35,13 +35,15 @@ class PowerSwitch:
     def wake(self, wanted: Wanted) -> bool:
         """Starts waking all that is wanted awake. True if there was anything."""
         model = wanted.goal.model
-        chassis = [dpid for dpid in model.names.keys() - wanted.asleep if self._needs_waking(dpid)]
-        # One that was waking when the controller died is seen through, wanted or not.
+        # Whatever was waking when the controller died is seen through, wanted or not.
         cables = [
             cable
             for cable in model.link_of
             if (cable in wanted.awake or cable.power == "waking") and self._needs_waking(cable)
         ]
+        begun = {end.dpid for cable in cables for end in cable.ends}
+        begun.update(dpid for dpid, power in self._inventory.chassis.items() if power == "waking")
+        chassis = [dpid for dpid in model.names.keys() - (wanted.asleep - begun) if self._needs_waking(dpid)]
         for cable in cables:
             if cable.power != "waking":
                 self._count_switch_on(cable, wanted)

@@ -105,7 +105,8 @@ class Transition:
     def _order(self) -> list[Wave]:
         network, routes = self._network, self._wanted.routes
         working = network.working_routes()
-        in_trouble = bool(routes.keys() - working.keys() or self._context.store.documents.guard.holds)
+        holds = self._context.store.documents.guard.holds.values()
+        in_trouble = bool(routes.keys() - working.keys()) or any(hold.is_urgent for hold in holds)
         try:
             return waves(
                 working, routes, self._rates, network.awake_capacities(), self._model.peers, force=in_trouble
@@ -162,14 +163,18 @@ class Transition:
         yield from self._context.pause(network.still_since + self._context.config.timing.drain_seconds - now)
 
     def _unwanted_cables(self) -> list[Cable]:
-        """A failed cable stays up, so that we see it mend. One that the operator shut is left alone."""
+        """A failed cable stays up, so that we see it mend, unless it is out for maintenance.
+
+        One that the operator shut is left alone.
+        """
         network = self._network
 
         def is_up(cable: Cable) -> bool:
             state = network.inventory.state(cable)
             ports = [network.switches.port(end) for end in cable.ends]
             came_up = state == "asleep" and any(port and port.enabled for port in ports)
-            return all(ports) and (state in ("awake", "draining") or came_up)
+            to_mend = state == "failed" and cable.power == "on" and self._model.link_of[cable].maintenance
+            return all(ports) and (state in ("awake", "draining") or came_up or to_mend)
 
         return [cable for cable in self._model.link_of if cable not in self._wanted.awake and is_up(cable)]
 

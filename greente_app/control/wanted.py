@@ -36,6 +36,15 @@ class Goal:
     may_remove: bool  # False while old paths may be carrying traffic that we cannot move
     period: tuple[Boundary, str] | None  # of the plan in force, with its name
 
+    def watched(self) -> set[Cable]:
+        """Broken cables that are left on. Their repair is seen only while both chassis are on too."""
+        links = self.model.link_of
+        return {
+            cable
+            for cable in self.unusable
+            if cable.power in ("on", "waking") and cable in links and not links[cable].maintenance
+        }
+
 
 @dataclass(frozen=True)
 class Wanted:
@@ -80,7 +89,7 @@ def wanted_state(
             limits[hop] = policy.max_utilization * link.card_capacity_mbps
     paths = {model.pairs[name]: _dpids(model, path) for name, path in state.paths.items()}
     # A card is on only if both of its chassis are.
-    busy = {end.dpid for cable in awake for end in cable.ends}
+    busy = {end.dpid for cable in awake | goal.watched() for end in cable.ends}
     return Wanted(
         goal,
         pin_routes(paths, cards, limits, rates, before),

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from ipaddress import IPv4Address
 
 from greente_app.config import EdgePort
 from greente_app.context import Context
@@ -45,14 +44,14 @@ class Hosts:
             return
         if self._belongs(end, arp.sender_ip):
             self._learn(end, Host(arp.sender_ip, arp.sender_mac, end.port))
-        owner = self._owner(arp.target_ip)
+        owner = self._context.config.port_of(arp.target_ip)
         elsewhere = owner not in (None, end) and edge.next_hop is None
         if arp.is_request and (arp.target_ip == str(edge.address) or elsewhere):
             reply = Arp(False, GATEWAY_MAC, arp.target_ip, arp.sender_mac, arp.sender_ip)
             self._switches.tell(end.dpid, [SendArp(end.port, reply)])
 
     def deliver(self, dpid: int, address: str, frame: bytes) -> None:
-        end = self._owner(address)
+        end = self._context.config.port_of(address)
         if end is None or end.dpid != dpid:
             return
         edge = self._context.config.edge_ports[end]
@@ -114,14 +113,6 @@ class Hosts:
         edge = self._context.config.edge_ports.get(end)
         if edge is None or address in (str(edge.address), "0.0.0.0"):
             return False
-        return address == str(edge.next_hop) if edge.next_hop else self._owner(address) == end
-
-    def _owner(self, address: str) -> End | None:
-        parsed = IPv4Address(address)
-        holders = [
-            (prefix.prefixlen, end)
-            for end, edge in self._context.config.edge_ports.items()
-            for prefix in edge.prefixes
-            if parsed in prefix
-        ]
-        return max(holders)[1] if holders else None
+        return (
+            address == str(edge.next_hop) if edge.next_hop else self._context.config.port_of(address) == end
+        )

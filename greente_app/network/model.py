@@ -10,12 +10,10 @@ from greente_app.dataplane.pipeline import Pair, Route
 from greente_app.openflow.messages import End
 from greente_app.store.records import Cable
 from planner.forecast import forecast
+from planner.forecast.settings import USUAL_PERIODS
 from planner.plan import Path
-from planner.scenario import Link, Period, Router, Scenario
+from planner.scenario import Link, Router, Scenario
 
-DEFAULT_PERIODS = tuple(
-    Period(name=f"{hour:02}:00", start=f"{hour:02}:00", hours=4) for hour in range(0, 24, 4)
-)
 UNKNOWN_SPEED_MBPS = 1000.0
 
 
@@ -67,7 +65,7 @@ class NetworkModel:
             policy=self._config.policy,
             routers=tuple(self.routers.values()),
             links=tuple(self.links.values()),
-            periods=given.periods if given else DEFAULT_PERIODS,
+            periods=given.periods if given else USUAL_PERIODS,
             demands=given.demands if given else (),
             sites=given.sites if given else (),
         )

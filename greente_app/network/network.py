@@ -151,9 +151,10 @@ class Network:
         self._refused.clear()
 
     def _remembered(self, name: str, key: object, work_out: Callable[[], Value]) -> Value:
-        if name not in self._memos or self._memos[name][0] != key:
-            self._memos[name] = key, work_out()
-        return self._memos[name][1]
+        memo = self._memos.get(name)
+        value = memo[1] if memo and memo[0] == key else work_out()
+        self._memos[name] = key, value  # an equal key replaces the old, so the next comparison is by identity
+        return value
 
     def _greet(self, dpid: int) -> None:
         if self._context.config.accepts(dpid):

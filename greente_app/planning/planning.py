@@ -15,7 +15,6 @@ from planner.plan import LiveState
 from planner.verifier import verify
 
 LONGEST_REST_SECONDS = 3600.0
-PICKED_PERIODS = 6  # with no scenario to take them from
 POLLS_TO_SEE_A_SURGE = 4  # the forecaster believes a new level after three whole polls
 ASKED = "the operator asked"
 
@@ -86,7 +85,6 @@ class Planning:
         documents, outages = context.store.documents, dict(self._network.outages().cards)
         self._posed, self.guard_acted = (self._inputs(), outages), False
         choices = {"engine": request.engine, "time_limit": request.time_limit}
-        periods = config.forecast.periods or (None if config.scenario else PICKED_PERIODS)
         return Problem(
             network=model.configured,
             edges=model.edges,
@@ -95,7 +93,7 @@ class Planning:
             history=self.history.rows(),
             now=context.clock.now(),
             timezone=config.clock.timezone,
-            forecast=config.forecast.model_copy(update={"periods": periods}),
+            forecast=config.forecast.for_scenario(config.scenario),
             planning=config.planning.model_copy(
                 update={name: value for name, value in choices.items() if value}
             ),

@@ -49,12 +49,11 @@ class Reasons:
         if self._wanted and dpid in self._wanted.asleep:
             return self._pending()
         if self._wanted and router.name in self._wanted.goal.state.asleep:
-            soon = router.name in self._wanted.goal.outlook.routers_soon
-            return (
-                "It wakes ahead of the next period."
-                if soon
-                else "The switch-on limit keeps one of its cards on."
-            )
+            if router.name in self._wanted.goal.outlook.routers_soon:
+                return "It wakes ahead of the next period."
+            if any(end.dpid == dpid for cable in self._wanted.goal.watched() for end in cable.ends):
+                return "One of its cables is out of use, and it stays on so that the repair is seen."
+            return "The switch-on limit keeps one of its cards on."
         return "It serves a bypass or a link that is kept awake."
 
     def _purpose(self, link: Link, state: PowerState) -> str:
@@ -82,6 +81,8 @@ class Reasons:
         reaction, wanted, bundle = self._core.decider.reaction, self._wanted, self._model.bundles[link.name]
         if reaction is None or wanted is None:
             return None
+        if link.name in wanted.goal.suspects:
+            return "Its last awake card failed, so a spare is waking to see whether the link still works."
         if link.name in reaction.why_awake:
             return reaction.why_awake[link.name]
         if spare := len((wanted.awake - wanted.carrying).intersection(bundle)):

@@ -4,7 +4,7 @@ from greente_app.core import Core
 from greente_app.planning.estimates import estimated_demands
 from greente_app.reporting.topology import link_loads
 from greente_app.views import ClockView, Counters, DemandView, Status, Traffic
-from planner.summary import percent
+from planner.energy import percent
 
 
 def status(core: Core, framework: str) -> Status:
@@ -86,11 +86,8 @@ def traffic(core: Core) -> Traffic:
 
 
 def _guard_reason(core: Core) -> str | None:
-    out = {name for name, link in core.network.model.links.items() if link.maintenance}
     holds = core.context.store.documents.guard.holds.items()
-    return (
-        "; ".join(f"{'maintenance' if link in out else hold.cause} on {link}" for link, hold in holds) or None
-    )
+    return "; ".join(f"{hold.cause} on {link}" for link, hold in holds) or None
 
 
 def _busiest_link(core: Core) -> float:

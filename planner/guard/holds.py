@@ -36,7 +36,7 @@ class Holds:
     def open(self, link: Link, cause: Cause) -> bool:
         """Start a hold, or restart its wait for calm. True if it is news."""
         if hold := self.by_link.get(link.name):
-            news = cause == "failure" and (hold.cause != cause or hold.calm_since is not None)
+            news = cause != "surge" and (hold.cause != cause or hold.calm_since is not None)
             self._change(link.name, calm_since=None, cause=cause if news else hold.cause)
             return news
         _, last_seconds = self.released.pop(link.name, (0.0, 0.0))
@@ -64,7 +64,7 @@ class Holds:
         candidates = [
             name
             for name, hold in self.by_link.items()
-            if name not in troubled and (measured or hold.cause == "failure")
+            if name not in troubled and (measured or hold.cause != "surge")
         ]
         # Two detours can each stand in the other's way, so they are also tried together.
         together = len(candidates) > 1 and self._calm_without(candidates)

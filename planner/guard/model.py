@@ -10,7 +10,7 @@ from planner.formats.units import Fraction, Seconds
 from planner.plan import NetworkState, Path
 from planner.scenario import Record
 
-Cause = Literal["surge", "failure"]
+Cause = Literal["surge", "failure", "maintenance"]
 
 
 class GuardSettings(Record):
@@ -37,6 +37,10 @@ class Hold(Record):
     cards: dict[str, int] = Field(default_factory=dict)  # the fewest to keep on
     detours: dict[str, Path] = Field(default_factory=dict)
 
+    @property
+    def is_urgent(self) -> bool:
+        return self.calm_since is None and self.cause != "maintenance"
+
 
 class GuardMemory(Record):
     version: Literal[1] = 1
@@ -51,10 +55,9 @@ class GuardMemory(Record):
 
 @dataclass(frozen=True)
 class Action:
-    kind: Literal["surge", "failure", "release"]
+    kind: Cause | Literal["release"]
     link: str
     message: str
-    overrides_limit: bool = False  # it switches a card on more often than the policy allows
 
 
 @dataclass(frozen=True)

@@ -26,9 +26,9 @@ class Guard:
     def __init__(self, scenario: Scenario, settings: GuardSettings = DEFAULT_SETTINGS) -> None:
         self._network, self._settings = Network(scenario, settings), settings
 
-    def all_on(self, outages: Outages = NO_OUTAGES) -> NetworkState:
+    def all_on(self) -> NetworkState:
         """Every usable card on, with inverse-capacity shortest paths."""
-        return all_on(self._network, self._network.usable_cards(outages))
+        return all_on(self._network, self._network.usable_cards(NO_OUTAGES))
 
     def react(
         self,
@@ -69,7 +69,8 @@ class Guard:
                 if count > max(cards_before[name], memory.bypass_cards.get(name, 0))
             ]
             if woken and holds.by_link:
-                actions.append(reasons.bypasses(next(iter(holds.by_link.values())).cause, woken))
+                cause = remedies[0].cause if remedies else next(iter(holds.by_link.values())).cause
+                actions.append(reasons.bypasses(cause, woken))
         for name, count in spent.items():
             layout.wake(network.links[name], count)
 
@@ -93,7 +94,7 @@ class Guard:
         )
 
     def _completed(self, planned: NetworkState) -> NetworkState:
-        """The plan with a figure for each link and a path for each demand: it may predate some of them."""
+        """The plan with a figure for each link and a path for each demand: the network may have changed."""
         network = self._network
         known_arcs = set(network.link_at)
         paths = {
@@ -105,7 +106,9 @@ class Guard:
             name: min(link.cards, planned.cards.get(name, 0 if link.maintenance else link.cards))
             for name, link in network.links.items()
         }
-        whole = planned.model_copy(update={"cards": cards, "paths": paths})
+        routers = {router.name for router in network.scenario.routers}
+        asleep = tuple(name for name in planned.asleep if name in routers)
+        whole = planned.model_copy(update={"asleep": asleep, "cards": cards, "paths": paths})
         if len(paths) < len(network.ends):
             # Blind to traffic and outages, so that every call gives the same paths.
             layout = Layout(network, whole, network.usable_cards(NO_OUTAGES), {}, {})

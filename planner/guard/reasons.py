@@ -8,6 +8,11 @@ from planner.guard.relief import Remedy
 from planner.scenario import Link
 
 NAMES_SHOWN = 4
+_TROUBLES = {
+    "surge": "after a surge on",
+    "failure": "after the loss of capacity on",
+    "maintenance": "for the maintenance of",
+}
 
 
 class Reasons:
@@ -16,7 +21,7 @@ class Reasons:
 
     def remedy(self, remedy: Remedy) -> Action:
         link, layout = remedy.link, self._layout
-        if remedy.cause == "failure":
+        if remedy.cause != "surge":
             sentences = [self._outage(link)]
         else:
             sentences = [
@@ -36,9 +41,9 @@ class Reasons:
         return self._with_wakes(cause, min(woken), ["The bypasses need more room."], woken)
 
     def release(self, link: str, hold: Hold, spent: Collection[str]) -> Action:
-        state = "calm" if hold.cause == "surge" else "out of trouble"
+        state = "been calm" if hold.cause == "surge" else "needed no help"
         wait = _count(round(hold.seconds / 60), "minute") if hold.seconds >= 60 else f"{hold.seconds:g} s"
-        message = f"{link} has been {state} for {wait}: back to the plan."
+        message = f"{link} has {state} for {wait}: back to the plan."
         if kept := [name for name in hold.cards if name in spent]:
             message += f" Cards stay on at {listed(kept)} until a switch-on is available again."
         return Action("release", link, message)
@@ -65,7 +70,7 @@ class Reasons:
             sentences.insert(1, f"Woke {_count(sum(switched_on.values()), 'card')} on {listed(switched_on)}.")
         if past_limit:
             sentences.append(f"Safety overrides the daily switch-on limit on {listed(past_limit)}.")
-        return Action(cause, link, " ".join(sentences), overrides_limit=bool(past_limit))
+        return Action(cause, link, " ".join(sentences))
 
 
 def why_awake(
@@ -74,8 +79,7 @@ def why_awake(
     why = dict.fromkeys(spent, "The guard woke it, and it has no switch-on left today to wake again.")
     why.update(dict.fromkeys(for_bypasses, "The guard keeps it awake as part of a bypass."))
     for name, hold in holds.items():
-        trouble = f"a surge on {name}" if hold.cause == "surge" else f"the loss of capacity on {name}"
-        why.update(dict.fromkeys(hold.cards, f"The guard keeps it awake after {trouble}."))
+        why.update(dict.fromkeys(hold.cards, f"The guard keeps it awake {_TROUBLES[hold.cause]} {name}."))
     return why
 
 

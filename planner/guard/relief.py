@@ -53,7 +53,8 @@ class Relief:
         for name, link in network.links.items():
             if layout.usable[name] >= planned.cards[name]:
                 continue
-            remedy, cards = Remedy("failure", link, self._holds.open(link, "failure")), dict(layout.cards)
+            cause: Cause = "maintenance" if link.maintenance else "failure"
+            remedy, cards = Remedy(cause, link, self._holds.open(link, cause)), dict(layout.cards)
             for demand in sorted(cut_off[name], key=lambda one: -layout.rates.get(one, 0.0)):
                 if detour := self._ways.any_way(demand):
                     self._holds.divert(link, demand, detour)

@@ -112,3 +112,9 @@ def test_every_setting_is_in_the_manual():
     planners = {"Scenario", "Router", "Link", "Period", "Demand", "Site", "Policy"}
     sections = [schema, *(one for name, one in schema["$defs"].items() if name not in planners)]
     assert {name for section in sections for name in section["properties"]} - words == set()
+
+
+def test_an_address_belongs_to_the_port_with_the_longest_prefix(load):
+    config = load(SWITCHES.replace("10.0.2.0/24", "0.0.0.0/0"))
+    assert [config.port_of(address) for address in ("10.0.1.255", "10.0.2.0")] == [(16, 1), (31, 1)]
+    assert load(SWITCHES).port_of("10.0.3.1") is None

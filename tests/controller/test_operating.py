@@ -3,6 +3,7 @@
 import pytest
 
 from greente_app.config import Pins
+from greente_app.errors import BusyError
 from planner.errors import InputError
 from tests.controller.plans import BY_X, BY_Y, diamond
 
@@ -151,3 +152,41 @@ def test_reads_do_not_wait_for_a_busy_core(bench):
     before = bench.service.status()
     with bench.service.lock:
         assert bench.service.status() is before
+
+
+def test_an_old_answer_does_not_hide_a_core_that_hangs(bench, monkeypatch):
+    bench.service.status()
+    monkeypatch.setattr("greente_app.service.STALE_SECONDS", 0)
+    monkeypatch.setattr("greente_app.service.WRITE_SECONDS", 0.01)
+    with bench.service.lock, pytest.raises(BusyError):
+        bench.service.status()
+
+
+def test_maintenance_is_never_called_a_failure(bench):
+    bench.service.set_pins(Pins(maintenance=["A-X"]))
+    assert bench.settle().service.status().guard_reason == "maintenance on A-X"
+    assert "for the maintenance of A-X" in link(bench, "A-Y").why
+    bench.service.set_pins(Pins())
+    assert bench.settle().service.status().guard_reason == "maintenance on A-X"
+
+
+def test_a_link_with_a_failed_card_can_be_taken_out_to_mend_it(bench):
+    bench.cut("A-X")
+    bench.settle().service.set_pins(Pins(maintenance=["A-X"]))
+    assert link(bench.settle(), "A-X").state == "asleep"
+
+
+def test_a_router_stays_on_while_one_of_its_cables_is_broken(bench):
+    bench.cut("A-X")
+    router = bench.settle().next_period().service.topology().routers[2]
+    assert (router.name, router.state) == ("X", "awake") and "repair is seen" in router.why
+    bench.mend("A-X")
+    bench.until(lambda: bench.service.topology().routers[2].state == "asleep")
+
+
+def test_a_chassis_that_was_waking_at_a_crash_is_seen_through(bench):
+    inventory = bench.core.network.inventory
+    inventory.chassis[bench.dpids["Y"]] = "waking"
+    inventory.save()
+    bench.restart()
+    assert bench.settle().service.topology().routers[3].state == "asleep"

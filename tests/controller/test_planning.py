@@ -6,6 +6,7 @@ from greente_app.errors import NotFoundError, QueueFullError
 from greente_app.planning.solver import Failed, Solve
 from greente_app.views import Estimates, ReplanRequest
 from planner.errors import InputError
+from planner.forecast import ForecastSettings
 from tests.controller.bench import Bench
 from tests.controller.plans import diamond
 
@@ -182,3 +183,10 @@ def test_with_no_switch_connected_a_replan_fails_and_the_plan_is_kept(planning):
     bench.run(0.2)
     assert bench.service.job(job.id).error == "no two edge routers are connected"
     assert bench.service.plan().id == 1
+
+
+def test_a_day_that_the_operator_left_whole_is_divided_from_history(planning):
+    assert planning().solver.problems[-1].forecast.periods is None
+    whole = diamond().model_copy(update={"periods": diamond().periods[:1]})
+    assert ForecastSettings().for_scenario(whole).periods == 6
+    assert ForecastSettings(periods=1).for_scenario(whole).periods == 1

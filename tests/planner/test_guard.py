@@ -123,7 +123,7 @@ def test_a_detour_that_will_not_wake_is_given_up():
 def test_safety_overrides_the_switch_on_limit_and_spent_cards_stay_on():
     poll, none_left = Polls(), {"A-B": 0}
     (action,) = poll({"A>B": 80}, switch_ons_left=none_left).actions
-    assert action.overrides_limit
+    assert "overrides the daily switch-on limit" in action.message
     assert "overrides the daily switch-on limit on A-B" in action.message
     assert poll(minutes=100, switch_ons_left=none_left).state.cards["A-B"] == 2
     assert is_the_plan(poll(switch_ons_left={"A-B": 1}))
@@ -202,3 +202,8 @@ def test_bypasses_stay_valid_through_a_surge():
     periods = tuple(PeriodPlan(name=name, **dict(state)) for name in ("day", "night"))
     verdict = verify(scenario.with_policy(max_utilization=0.6), Plan(energy_wh=24 * 590, periods=periods))
     assert verdict.faults == ()
+
+
+def test_a_router_that_has_gone_since_the_plan_is_not_put_to_sleep():
+    reaction = Guard(square()).react(period(asleep=("D", "Gone")), now=0, rates=None)
+    assert reaction.state.asleep == ("D",)

@@ -22,8 +22,6 @@ from planner.replay.strategy import SEARCH_MOVES, Setting, Strategy
 from planner.scenario import Scenario
 from planner.trace import Trace
 
-DEFAULT_PERIODS = 6
-
 
 def replay_trace(
     scenario: Scenario,
@@ -41,15 +39,14 @@ def replay_trace(
     """Score GreenTE and three baselines on every row after the first `train_days`.
 
     `on_change` is given each new state of GreenTE's, and the time from which it is in force.
+    `forecast_settings` and `guard_settings` are the config's `forecast` and `guard` sections.
     """
     first = _first_scored_row(trace, train_days)
     setting = _setting(scenario, trace, time_zone, seed, iterations)
-    forecasting = forecast_settings or ForecastSettings()
-    if forecasting.periods is None and len(scenario.periods) == 1:
-        forecasting = forecasting.model_copy(update={"periods": DEFAULT_PERIODS})
+    forecasting = (forecast_settings or ForecastSettings()).for_scenario(scenario)
     loop = ClosedLoop(setting, forecasting, guard_settings or GuardSettings())
     baselines: list[Strategy] = [AlwaysOn(setting), GreedySleeper(setting), PaperPlan(setting)]
-    own, *others = scores = [Score(setting.blank, setting.columns) for _ in (loop, *baselines)]
+    own, *others = scores = [Score(setting.blank, setting.columns, time_zone) for _ in (loop, *baselines)]
 
     times, spans = trace.times[first:], row_spans(trace.times)[first:]
     impossible = impossible_rows(scenario, trace.pairs, trace.mbps[first:])

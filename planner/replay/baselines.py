@@ -8,15 +8,13 @@ from planner.forecast.clock import hour_of_day, zone_named
 from planner.forecast.forecaster import with_periods
 from planner.forecast.history import usable_history
 from planner.forecast.periods import period_of
+from planner.forecast.settings import USUAL_PERIODS
 from planner.guard import Guard
 from planner.plan import NetworkState, Plan
 from planner.replay.strategy import Setting
-from planner.scenario import Period, Scenario
+from planner.scenario import Scenario
 from planner.trace import Trace
 
-PAPER_PERIODS = tuple(
-    Period(name=f"{hour:02}:00", start=f"{hour:02}:00", hours=4) for hour in range(0, 24, 4)
-)
 PAPER_QUANTILE = 0.95
 
 
@@ -51,7 +49,7 @@ class PaperPlan:
     def _scenario(self, now: float, past: Trace) -> Scenario:
         """Each period's mean, with a deviation up to its 95th percentile."""
         blank = self._setting.blank
-        periods = blank.periods if len(blank.periods) > 1 else PAPER_PERIODS
+        periods = blank.periods if len(blank.periods) > 1 else USUAL_PERIODS
         pairs = [(demand.src, demand.dst) for demand in blank.demands]
         history = usable_history(blank, past, pairs, now, np.inf, zone_named(self._setting.time_zone))
         period = period_of(periods, hour_of_day(history.wall))

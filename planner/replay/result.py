@@ -20,6 +20,8 @@ class Outcome(Record):
     energy_wh: float
     energy_percent: float  # of always on
     card_energy_percent: float
+    cost: float | None  # of the scored rows, where every router has a price
+    co2_kg: float | None
     guard_actions: int  # on surges; going back to the plan is not counted
     switch_ons: int
     switch_ons_over_limit: int

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.delay import link_delays_ms, shortest_delays_ms
+from planner.energy import always_on_watts, card_watts, percent, watts
 from planner.forecast.clock import HOUR
 from planner.plan import NetworkState
+from planner.replay.bill import Bill
 from planner.replay.result import LinkOutcome, Outcome
 from planner.replay.switch_ons import SwitchOns
 from planner.scenario import Scenario
-from planner.summary import always_on_watts, card_watts, percent, watts
 
 ROUNDING = 1 + 1e-6
 
@@ -20,7 +21,7 @@ ROUNDING = 1 + 1e-6
 class Score:
     """`demands` names the columns of the rows to come."""
 
-    def __init__(self, scenario: Scenario, demands: Sequence[str]) -> None:
+    def __init__(self, scenario: Scenario, demands: Sequence[str], time_zone: str) -> None:
         self._scenario, self._demands = scenario, demands
         links = scenario.links
         self._arc = {
@@ -32,6 +33,7 @@ class Score:
         shortest = shortest_delays_ms(scenario)
         self._shortest = np.array([shortest[name] for name in demands])
         self._switch_ons = SwitchOns(scenario)
+        self._bill = Bill(scenario, time_zone)
         self._state: NetworkState | None = None
 
         self._hours: list[float] = []
@@ -45,6 +47,7 @@ class Score:
     def enter(self, now: float, state: NetworkState) -> bool:
         """Put a state in force. True if it differs from the last."""
         before, scenario = self._state, self._scenario
+        self._bill.move_to(now)
         if before is not None and _same(before, state):
             return False
         if before is not None:
@@ -52,6 +55,7 @@ class Score:
             woken = set(before.asleep) - set(state.asleep)
             waking_watts = sum(router.power_w for router in scenario.routers if router.name in woken)
             self._wake_wh += scenario.policy.wake_cost_hours * waking_watts
+        self._bill.enter(before, state)
         self._state = state
         self._switch_ons.record(now, state.cards)
         self._cards = np.array([state.cards[link.name] for link in scenario.links])
@@ -71,6 +75,7 @@ class Score:
         loads = np.bincount(self._hop_arc, mbps[self._hop_demand], minlength=2 * len(links))
         utilization = loads.reshape(-1, 2).max(axis=1) / np.maximum(self._capacity, 1e-12)
         self._hours.append(hours)
+        self._bill.run(hours)
         self._watts.append(self._power)
         self._utilization.append(float(utilization.max()))
         self._cards_on.append(int(self._cards.sum()))
@@ -98,6 +103,8 @@ class Score:
             energy_wh=energy,
             energy_percent=round(percent(energy, duration * always_on_watts(scenario)), 9),
             card_energy_percent=round(percent(self._card_wh, duration * card_watts(scenario, {})), 9),
+            cost=self._bill.total("cost"),
+            co2_kg=self._bill.total("carbon", scale=1e-3),
             guard_actions=guard_actions,
             switch_ons=self._switch_ons.total,
             switch_ons_over_limit=self._switch_ons.over_limit,

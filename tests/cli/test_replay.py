@@ -55,3 +55,8 @@ def test_the_table_names_the_overload_and_the_report_is_written(run, tmp_path):
 def test_an_input_is_never_overwritten(run):
     with pytest.raises(InputError, match=r"trace\.csv"):
         run("--log", "trace.csv")
+
+
+def test_the_report_takes_any_time_zone_that_the_trace_does(run, tmp_path):
+    run("--report", "replay.html", "--time-zone", "+02:00")
+    assert "2024-01-03 12:00" in (tmp_path / "replay.html").read_text()

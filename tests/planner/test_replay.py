@@ -7,6 +7,7 @@ from pytest import approx
 from planner.errors import InputError
 from planner.replay import replay_trace
 from planner.replay.switch_ons import SwitchOns
+from planner.scenario import Site
 from tests.planner.square import DAY, HOUR, MONDAY, ONE_CARD, changed, period, square, trace, unseeded
 
 
@@ -115,3 +116,12 @@ def test_what_cannot_be_replayed_is_refused():
         run(replace(history, pairs=(("A", "Z"), *history.pairs[1:])), train_days=1)
     with pytest.raises(InputError, match="join the ends of C>E"):
         run(history, changed(square(), "links", "C-E", maintenance=True), train_days=1)
+
+
+def test_cost_and_carbon_follow_the_tariff_of_each_period():
+    site = Site(name="default", price_per_kwh=(0.3, 0.1), carbon_g_per_kwh=(200, 200))
+    result, _ = run(trace(office, 4), square().model_copy(update={"sites": (site,)}))
+    assert result.baselines[0].cost == approx(2 * 0.6 * 12 * (0.3 + 0.1))
+    assert result.greente.cost == approx(2 * 12 * (0.45 * 0.3 + 0.43 * 0.1))
+    assert result.greente.co2_kg == approx(result.greente.energy_wh / 1000 * 0.2)
+    assert run(trace(office, 3))[0].greente.cost is None

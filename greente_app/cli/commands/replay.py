@@ -32,6 +32,7 @@ ROWS = {
     "Mean stretch": "{mean_stretch:.2f}",
     "Largest stretch": "{max_stretch:.2f}",
 }
+TARIFF_ROWS = {"Cost": "cost", "CO2, kg": "co2_kg"}
 OVERLOADS_SHOWN = 5
 
 
@@ -132,6 +133,9 @@ def _print(result: "ReplayResult") -> None:
         table.add_column(outcome.title, justify="right", max_width=15)
     for label, form in ROWS.items():
         table.add_row(label, *(form.format(**dict(outcome)) for outcome in outcomes))
+    for label, field in TARIFF_ROWS.items():
+        if getattr(result.greente, field) is not None:
+            table.add_row(label, *(f"{getattr(outcome, field):,.2f}" for outcome in outcomes))
     out.print(table)
     overloads = [event for event in result.events if event.kind == "overload"]
     for event in overloads[:OVERLOADS_SHOWN]:

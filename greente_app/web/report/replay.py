@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from datetime import datetime, timezone
+from datetime import datetime, timezone, tzinfo
 from itertools import pairwise
 from statistics import fmean, median
 from typing import TYPE_CHECKING, Any
-from zoneinfo import ZoneInfo
 
 from greente_app.web.report.page import write_page
+from planner.forecast.clock import spelled, zone_named
 from planner.formats.text import FilePath
 from planner.scenario import Scenario
 
@@ -21,7 +21,7 @@ GAP_INTERVALS = 3  # a longer silence in the trace breaks the line
 
 
 def write_replay_report(scenario: Scenario, result: "ReplayResult", path: FilePath) -> None:
-    zone = ZoneInfo(result.time_zone)
+    zone = zone_named(result.time_zone)
     lines = _Lines(result.times, zone)
     write_page(
         path,
@@ -32,14 +32,14 @@ def write_replay_report(scenario: Scenario, result: "ReplayResult", path: FilePa
         cards={link.name: link.cards for link in scenario.links},
         highest_percent=HIGHEST_PERCENT,
         rows_per_point=lines.rows_per_point,
-        local=lambda time: f"{datetime.fromtimestamp(time, zone):%Y-%m-%d %H:%M}",
+        local=lambda time: spelled(time, zone),
     )
 
 
 class _Lines:
     """Turns one figure per row into few enough points, against local time."""
 
-    def __init__(self, times: Sequence[float], zone: ZoneInfo) -> None:
+    def __init__(self, times: Sequence[float], zone: tzinfo) -> None:
         self.rows_per_point = math.ceil(len(times) / MOST_POINTS)
         self._times = [
             datetime.fromtimestamp(time, zone).replace(tzinfo=timezone.utc).timestamp() for time in times

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from planner.errors import GreenTEError, InputError, NoPlanError
+    from planner.forecast import ForecastSettings
     from planner.formats.dialect import Dialect
     from planner.formats.plan_file import load_plan, save_plan
     from planner.formats.scenario_file import load_scenario, parse_scenario, save_scenario
     from planner.formats.trace_file import read_trace
-    from planner.importers import import_scenario
-    from planner.plan import Bottleneck, LiveState, PeriodPlan, Plan
+    from planner.guard import GuardSettings
+    from planner.importers import Imported, import_scenario
+    from planner.plan import Bottleneck, LiveState, NetworkState, PeriodPlan, Plan
     from planner.planning import plan_day, warm_up
     from planner.replay import ReplayResult, replay_trace
     from planner.risk import Risk, assess_risk
@@ -28,10 +30,14 @@ __all__ = [
     "Bottleneck",
     "Demand",
     "Dialect",
+    "ForecastSettings",
     "GreenTEError",
+    "GuardSettings",
+    "Imported",
     "InputError",
     "Link",
     "LiveState",
+    "NetworkState",
     "NoPlanError",
     "Period",
     "PeriodPlan",
@@ -75,6 +81,8 @@ _MODULES = (
     "summary",
     "risk",
     "testbed",
+    "forecast",
+    "guard",
     "importers",
     "planning",
     "replay",

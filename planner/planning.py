@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
@@ -19,11 +20,11 @@ from planner.engines.plans import find_bottlenecks, from_plan, to_plan
 from planner.engines.problem import Problem, build_problem
 from planner.engines.solution import Run, Solution, equipment_cost
 from planner.errors import GreenTEError, InputError, NoPlanError
-from planner.plan import LiveState, Plan
+from planner.plan import LARGEST_SEED, Engine, LiveState, Plan
 from planner.scenario import Scenario
 from planner.verifier import verify
 
-ENGINES = ("auto", "search", "ea-sth", "exact")
+ENGINES = get_args(Engine)
 MILP_SECONDS = 120.0  # the default limit of the paper's engines
 PREPARATION_SHARE = 0.15
 EXACT_START_MOVES_PER_PATH = 1500
@@ -71,7 +72,7 @@ def plan_day(
         deadline=began + max(time_limit / 2, time_limit - FINISHING_SECONDS_PER_PATH * paths),
         seed=seed,
         iterations=iterations,
-        workers=workers or _cores(),
+        workers=workers or usable_cores(),
         progress=progress,
         should_stop=should_stop or (lambda: False),
     )
@@ -100,7 +101,7 @@ def _check_options(
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise InputError(f"time limit: {time_limit:g} is not a positive number of seconds")
     for name, value, least, most in (
-        ("seed", seed, 0, 2**31 - 9),
+        ("seed", seed, 0, LARGEST_SEED),
         ("iterations", iterations, 1, 10**12),
         ("workers", workers, 1, 256),
     ):
@@ -114,7 +115,7 @@ def _default_seconds(engine: str, paths: int, iterations: int | None) -> float:
     return math.inf if iterations is not None else min(120.0, 5 + paths / 100)
 
 
-def _cores() -> int:
+def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -3,7 +3,9 @@
 from collections import Counter
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from planner.errors import InputError
 
 HOURS_PER_DAY = 24.0
 DEFAULT_SITE = "default"
@@ -137,7 +139,13 @@ class Scenario(Record):
 
     def with_policy(self, **changes: object) -> "Scenario":
         """A copy with some of the policy's fields replaced."""
-        return Scenario(**{**dict(self), "policy": Policy.model_validate({**dict(self.policy), **changes})})
+        try:
+            policy = Policy.model_validate({**dict(self.policy), **changes})
+            return Scenario(**{**dict(self), "policy": policy})
+        except ValidationError as error:
+            fault = error.errors()[0]
+            place = ".".join(map(str, ("policy", *fault["loc"])))
+            raise InputError(f"{place}: {fault['msg'].removeprefix('Value error, ')}") from None
 
     @model_validator(mode="after")
     def _check(self) -> "Scenario":

@@ -1,7 +1,6 @@
 """Plans a scenario over a grid of gammas and deviations, on local processes or a Dask cluster."""
 
 import multiprocessing
-import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
@@ -9,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from planner.errors import GreenTEError, InputError, NoPlanError
-from planner.planning import ENGINES, plan_day, warm_up
+from planner.planning import ENGINES, plan_day, usable_cores, warm_up
 from planner.risk import DEFAULT_SAMPLES, MAX_SAMPLES, assess_risk
 from planner.scenario import Scenario
 from planner.summary import summarize
@@ -119,8 +118,7 @@ def _solve(scenario: Scenario, options: dict[str, Any], samples: int, cell: Cell
 
 
 def _on_this_machine(task: Task, cells: list[Cell], workers: int | None) -> Iterator[SweepPoint]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    workers = min(workers or cores, len(cells))
+    workers = min(workers or usable_cores(), len(cells))
     if workers == 1:
         yield from map(task, cells)
         return

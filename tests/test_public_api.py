@@ -10,19 +10,21 @@ import pytest
 import planner
 
 TYPES = """Bottleneck Demand Dialect GreenTEError InputError Link LiveState NoPlanError Period
-PeriodPlan Plan Policy ReplayResult Risk Router Scenario Site Summary Trace Verdict"""
+PeriodPlan Plan Policy ReplayResult Risk Router Scenario Site Summary Trace Verdict
+ForecastSettings GuardSettings Imported NetworkState"""
 FUNCTIONS = {
     "assess_risk": "scenario plan samples seed",
     "import_scenario": "source demands gravity edge_routers load_percent speed_mbps cards profile "
     "deviation_percent power_profile dialect",
     "load_plan": "path",
-    "load_scenario": "path",
+    "load_scenario": "path encoding",
     "paper_scenario": "network core_routers gamma deviation_percent seed",
     "parse_scenario": "data source",
     "plan_day": "scenario engine time_limit seed iterations start live best_effort "
     "workers progress should_stop",
     "read_trace": "path routers dialect",
-    "replay_trace": "scenario trace train_days time_zone seed iterations",
+    "replay_trace": "scenario trace train_days time_zone seed iterations "
+    "forecast_settings guard_settings on_change progress",
     "save_plan": "plan path",
     "save_scenario": "scenario path",
     "summarize": "scenario plan",

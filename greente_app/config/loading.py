@@ -1,5 +1,6 @@
 """Reads a config file, with the scenario, secrets and certificates that it points to."""
 
+import os
 import ssl
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ def load_config(path: str | Path) -> Config:
     data.setdefault("database", "greente.db")
     if isinstance(data["database"], str):
         database = data["database"] = _beside(path, data["database"])
-        if database.is_dir():
+        if os.path.isdir(database):
             raise InputError(f"{path}: database: {database} is a folder, and a file is needed")
     for name in ("api", "openflow", "webhook"):
         if isinstance(data.get(name), dict):
@@ -43,7 +44,7 @@ def _settings(given: dict[str, Any], place: str) -> dict[str, Any]:
 
 
 def _beside(config: Path, name: str) -> Path:
-    return config.absolute().parent / Path(name).expanduser()
+    return config.absolute().parent / os.path.expanduser(name)
 
 
 def _read_scenario(data: dict[str, Any], path: Path) -> None:
@@ -67,8 +68,10 @@ def _with_files(section: dict[str, Any], name: str, path: Path) -> dict[str, Any
     for field in FILE_FIELDS:
         if isinstance(section.get(field), str):
             section[field] = _beside(path, section[field])
-            if not section[field].is_file():
-                raise InputError(f"{path}: {name}.{field}: there is no file {section[field]}")
+            if not os.path.isfile(section[field]):
+                raise InputError(
+                    f"{path}: {name}.{field}: there is no file {section[field]} that can be read"
+                )
     if isinstance(token_file := section.get("token_file"), Path):
         if section.get("token") is not None:
             raise InputError(f"{path}: {name}: give token or token_file, not both")

@@ -2,6 +2,7 @@
 
 import fcntl
 import itertools
+import os
 import sqlite3
 from pathlib import Path
 from typing import IO
@@ -23,7 +24,7 @@ COMMIT;
 
 def lock(path: Path) -> IO[bytes]:
     """The lock lasts until the returned file is closed or the process dies."""
-    if path.is_dir():
+    if os.path.isdir(path):
         raise InputError(f"database: {path} is a folder")
     try:
         file = path.with_name(path.name + ".lock").open("ab")

@@ -1,5 +1,6 @@
 """A client of the REST API, for the command line."""
 
+import os
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -31,7 +32,7 @@ class ApiClient:
                 raise InputError(f"{token_file or '--token'}: a token is one line of printable ASCII")
             self._session.headers["Authorization"] = f"Bearer {token}"
         if ca_file is not None:
-            if not ca_file.is_file():
+            if not os.path.isfile(ca_file):
                 raise InputError(f"--ca-file: there is no file {ca_file}")
             self._session.verify = str(ca_file)
 
@@ -50,7 +51,7 @@ class ApiClient:
             document = response.json()
         except ValueError:
             document = None
-        if not isinstance(document, dict) or (response.status_code >= 300 and "detail" not in document):
+        if not isinstance(document, dict) or (response.status_code >= 300 and not _is_problem(document)):
             raise GreenTEError(f"{self._url} is not a GreenTE API: it answered {response.status_code}")
         if response.status_code == 401:
             raise InputError(f"{self._url}: {document['detail']}; see --token-file or GREENTE_TOKEN")
@@ -58,6 +59,12 @@ class ApiClient:
             kind = InputError if response.status_code == 422 else GreenTEError
             raise kind(document["detail"].removeprefix("body: "))
         return document
+
+    def job(self, method: str, route: str, body: Document | None = None) -> Document:
+        job = self.call(method, route, body)
+        if not {"id", "state", "progress"} <= job.keys():
+            raise GreenTEError(f"{self._url} is not a GreenTE API: it did not answer with a job")
+        return job
 
     def wait_for(self, job: Document, progress: Callable[[str], None]) -> Document:
         """The job once it has ended. Each new line of its progress goes to `progress`."""
@@ -67,8 +74,12 @@ class ApiClient:
             if line != said:
                 progress(said := line)
             time.sleep(POLL_SECONDS)
-            job = self.call("GET", f"jobs/{job['id']}")
+            job = self.job("GET", f"jobs/{job['id']}")
         return job
+
+
+def _is_problem(document: Document) -> bool:
+    return all(isinstance(document.get(field), str) for field in ("title", "detail"))
 
 
 def _base_url(url: str) -> str:

@@ -30,9 +30,9 @@ _CAUSES = {
 }
 
 
-def read_document(path: FilePath) -> Any:
+def read_document(path: FilePath, encoding: str | None = None) -> Any:
     """The data in a YAML or JSON file, gzipped or not. Pass it to `validated` to settle each value's type."""
-    text = read_text(path).rstrip("\x1a")  # DOS tools end a file with Ctrl-Z
+    text = read_text(path, encoding=encoding).rstrip("\x1a")  # DOS tools end a file with Ctrl-Z
     if text.lstrip().startswith(("{", "[", "//")) and "\ufffd" not in text:  # YAML names that line
         try:
             return json.loads(text, object_pairs_hook=_without_duplicates)

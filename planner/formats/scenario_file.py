@@ -12,9 +12,12 @@ from planner.scenario import Scenario
 _CORE_POLICY = {"max_utilization", "gamma", "max_switch_ons", "wake_cost_hours"}
 
 
-def load_scenario(path: FilePath) -> Scenario:
-    """Read a YAML or JSON scenario, gzipped or not. Raises InputError naming the place and the cause."""
-    return parse_scenario(read_document(path), path)
+def load_scenario(path: FilePath, *, encoding: str | None = None) -> Scenario:
+    """Read a YAML or JSON scenario, gzipped or not. Raises InputError naming the place and the cause.
+
+    `encoding` is for a file that is not Unicode.
+    """
+    return parse_scenario(read_document(path, encoding), path)
 
 
 def parse_scenario(data: Any, source: FilePath = "scenario") -> Scenario:

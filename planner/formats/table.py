@@ -20,6 +20,8 @@ MAX_TITLE_LINES = 100
 MAX_LINE_CHARACTERS = 8 * MEGABYTE
 SOURCE_WORDS = frozenset({"src", "source", "from", "origin", "ingress"})
 DESTINATION_WORDS = frozenset({"dst", "dest", "destination", "to", "target", "egress"})
+A_WORDS = SOURCE_WORDS | {"a", "1", "node1", "router1"}
+B_WORDS = DESTINATION_WORDS | {"b", "z", "2", "node2", "router2"}
 RATE_WORDS = frozenset(
     {"rate", "mbps", "traffic", "demand", "value", "load", "throughput", "bandwidth", "bw"}
 )
@@ -162,9 +164,10 @@ class Table:
             raise InputError(f"{self.place(line)}: {len(cells)} cells, but the header has {width}{hint}")
         return True
 
-    @staticmethod
-    def _is_units_row(cells: list[str]) -> bool:
-        has_unit = any(_RATE_UNIT.search(cell) or _OTHER_UNIT.search(cell) for cell in cells)
+    def _is_units_row(self, cells: list[str]) -> bool:
+        ends = find_columns(self.header, A_WORDS | B_WORDS)  # a router may be called GB
+        others = [cell for column, cell in enumerate(cells) if column not in ends]
+        has_unit = any(_RATE_UNIT.search(cell) or _OTHER_UNIT.search(cell) for cell in others)
         return has_unit and not any(character.isdigit() for character in "".join(cells))
 
 

@@ -8,6 +8,7 @@ import os
 import re
 import secrets
 import shutil
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -86,8 +87,10 @@ def write_text(path: FilePath, text: str) -> None:
 def write_bytes(path: FilePath, content: bytes) -> None:
     """Replace the file in one step, so that a failure leaves the old one as it was."""
     try:
-        if Path(path).exists() and not Path(path).is_file():  # a device or pipe must not be replaced
-            Path(path).write_bytes(content)
+        if _is_stream(path):
+            sys.stdout.flush()
+            with open(path, "ab") as stream:
+                stream.write(content)
             return
         target = Path(os.path.realpath(path))
         draft = target.with_name(f".greente-{secrets.token_hex(6)}.tmp")
@@ -106,16 +109,27 @@ def write_bytes(path: FilePath, content: bytes) -> None:
 
 
 def check_output(path: FilePath | None, *inputs: FilePath | None) -> None:
-    """Refuse, before any long work, an output that has no folder or would replace another named file."""
+    """Refuse, before any long work, an output that cannot be written or would replace another named file."""
     if path is None:
         return
     if os.path.isdir(path):
         raise InputError(f"{path}: cannot write it: it is a folder")
-    if not Path(path).parent.is_dir():
+    if not os.path.isdir(Path(path).parent):
         raise InputError(f"{path}: cannot write it: there is no folder {Path(path).parent}")
+    if not _is_stream(path):
+        target = Path(os.path.realpath(path))
+        for place in (target.parent, target):
+            if os.path.exists(place) and not os.access(place, os.W_OK):
+                raise InputError(f"{path}: cannot write it: {place} is read-only")
     for other in inputs:
         if other is not None and os.path.realpath(other) == os.path.realpath(path):
             raise InputError(f"{path}: writing it would overwrite {other}; choose another name")
+
+
+def _is_stream(path: FilePath) -> bool:
+    """A device or pipe must not be replaced, nor the file that the shell has sent standard output to."""
+    is_descriptor = os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", "/proc/self/fd/"))
+    return is_descriptor or (os.path.exists(path) and not os.path.isfile(path))
 
 
 def format_suffix(path: FilePath) -> str:

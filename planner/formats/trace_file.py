@@ -32,7 +32,7 @@ def read_trace(
 def _read_matrices(files: list[Path], builder: TraceBuilder) -> None:
     others, empty = [], []
     for file in files:
-        if file.name.startswith(".") or not file.is_file():
+        if file.name.startswith(".") or not os.path.isfile(file):
             continue
         is_candidate = format_suffix(file) in (".xml", ".txt")
         text = (

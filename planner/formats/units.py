@@ -76,9 +76,6 @@ def _quantity(value: Any, units: Mapping[str, float], expected: str) -> float:
 
 
 _Amount = Field(ge=0, le=1e12, allow_inf_nan=False)
-Mbps = Annotated[float, _Amount, BeforeValidator(parse_mbps)]
 Watts = Annotated[float, _Amount, BeforeValidator(parse_watts)]
 Fraction = Annotated[float, _Amount, BeforeValidator(parse_fraction)]
-Percent = Annotated[float, _Amount, BeforeValidator(parse_percent)]
 Seconds = Annotated[float, _Amount, BeforeValidator(parse_seconds)]
-ClockTime = Annotated[str, BeforeValidator(parse_time_of_day)]

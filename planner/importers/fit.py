@@ -5,12 +5,11 @@ from itertools import pairwise
 
 import networkx as nx
 
+from planner.loads import Arc, peak_rise
 from planner.scenario import Demand, Scenario
 
 _ROUNDS = 8
 _STEEPNESS = 6  # how sharply a link's cost rises as it nears the busiest one's load
-
-Arc = tuple[str, str]
 
 
 def link_loads(scenario: Scenario) -> dict[str, float]:
@@ -30,9 +29,8 @@ def link_loads(scenario: Scenario) -> dict[str, float]:
     for arc, demands in _balanced_routing(scenario, room).items():
         for period in range(len(scenario.periods)):
             gamma = scenario.gamma(links[arc], period)
-            deviations = sorted((demand.deviation_mbps[period] for demand in demands), reverse=True)
             load = sum(demand.mbps[period] for demand in demands)
-            load += sum(extra * min(1, max(0, gamma - rank)) for rank, extra in enumerate(deviations))
+            load += peak_rise((demand.deviation_mbps[period] for demand in demands), gamma)
             shares[links[arc].name] = max(shares[links[arc].name], load / room[arc])
     return dict(shares)
 

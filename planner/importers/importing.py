@@ -136,6 +136,8 @@ def _read(
     _check_range("--cards", cards, 1, 1024)
     found = read_topology(source, dialect)
     if isinstance(found, Scenario):
+        if speed_mbps is not None:
+            raise InputError(f"{source}: --speed is for links with no speed, and a scenario has none")
         return _Topology(_with_cards(found, cards) if cards else found)
     for line in found.notes:
         note(line)

@@ -10,6 +10,8 @@ from planner.formats.figures import Figures
 from planner.formats.names import RouterNames
 from planner.formats.network import Cable, Flow, Network, Node
 from planner.formats.table import (
+    A_WORDS,
+    B_WORDS,
     DESTINATION_WORDS,
     RATE_WORDS,
     SOURCE_WORDS,
@@ -20,8 +22,6 @@ from planner.formats.table import (
 from planner.formats.text import FilePath
 from planner.formats.trace_csv import MAX_TRACE_BYTES, has_time_column
 
-_A = SOURCE_WORDS | {"a", "1", "node1", "router1"}
-_B = DESTINATION_WORDS | {"b", "z", "2", "node2", "router2"}
 _CAPACITY = {"capacity", "speed", "bandwidth", "bw", "mbps", "cap", "rate"}
 _DELAY = {"delayms", "latencyms", "delay", "latency"}
 _FORMATS = "expected a,b,capacity_mbps, as it is not SNDlib, GraphML, GML or REPETITA either"
@@ -30,12 +30,12 @@ _FORMATS = "expected a,b,capacity_mbps, as it is not SNDlib, GraphML, GML or REP
 def read_link_list(path: FilePath, dialect: Dialect) -> Network:
     def is_header(cells: list[str]) -> bool:
         has_figure = any(cell[:1].isdigit() for cell in cells)  # as in the row A,B,10000
-        return bool(find_columns(cells, _A) and find_columns(cells, _B)) and not has_figure
+        return bool(find_columns(cells, A_WORDS) and find_columns(cells, B_WORDS)) and not has_figure
 
     network = Network()
     names = RouterNames(None, network.notes.append)
     with open_table(path, is_header, _FORMATS, dialect, network.notes.append) as table:
-        ends = table.column(_A), table.column(_B)
+        ends = table.column(A_WORDS), table.column(B_WORDS)
         capacity, delay = (
             table.column(k) if find_columns(table.header, k) else None for k in (_CAPACITY, _DELAY)
         )

@@ -25,12 +25,14 @@ def read_topology(source: FilePath, dialect: Dialect) -> Network | Scenario:
     if not os.path.lexists(source):
         return hub.read_hub(hub.find_hub_key(os.fspath(source)))
     if format_suffix(source) in (".yaml", ".yml", ".json"):
-        return load_scenario(source)
+        return load_scenario(source, encoding=dialect.encoding)
     notes: list[str] = []
     text = read_text(source, encoding=dialect.encoding, note=notes.append)
     network = _parse(text, source, dialect)
     if network is None:
-        return load_scenario(source) if _SCENARIO.search(text) else read_link_list(source, dialect)
+        if _SCENARIO.search(text):
+            return load_scenario(source, encoding=dialect.encoding)
+        return read_link_list(source, dialect)
     network.notes[:0] = notes
     return network if network.cables else _with_borrowed_links(network, Path(source), dialect)
 
@@ -64,7 +66,7 @@ def _parse(text: str, source: FilePath, dialect: Dialect) -> Network | None:
 def _with_borrowed_links(matrix: Network, path: Path, dialect: Dialect) -> Network:
     """A matrix comes without links, but its network can often be found."""
     graph = path.with_name(f"{path.name.partition('.')[0]}.graph")
-    if not matrix.nodes and graph != path and graph.is_file():
+    if not matrix.nodes and graph != path and os.path.isfile(graph):
         network, origin = parse_repetita(read_text(graph, encoding=dialect.encoding), graph), graph.name
         network.flows = matrix.flows
     elif matrix.nodes and (key := hub.sndlib_key_for([node.id for node in matrix.nodes])):

@@ -23,7 +23,6 @@ Matrix = dict[tuple[str, str], float]
 DEFAULT_PROFILE = "08:00=100%,18:00=70%,23:00=30%"
 DEFAULT_DEVIATION_PERCENT = 10.0
 MAX_GRAVITY_ROUTERS = 50
-_TRACE_PERIODS = 6
 _SECONDS_PER_DAY = 86400
 
 
@@ -115,7 +114,7 @@ def with_forecast(
         trace,
         now=float(trace.times[-1]),
         time_zone=time_zone,
-        settings=ForecastSettings(periods=None if keep_periods else _TRACE_PERIODS),
+        settings=ForecastSettings() if keep_periods else ForecastSettings().for_scenario(None),
     )
     note(f"rates and deviations are the forecast for the day after the trace, with periods in {time_zone}")
     for line in made.notes:

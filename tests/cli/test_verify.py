@@ -30,3 +30,12 @@ def test_a_broken_plan_exits_1_and_says_where(run):
     result = run(plan(night={"asleep": ("B", "D")}))
     assert result.exit_code == 1
     assert "night: link A-B has cards on while router B sleeps" in result.stdout
+
+
+def test_a_plan_passes_under_the_power_profile_that_it_was_made_with(tmp_path):
+    def greente(*words):
+        return CliRunner().invoke(build_app(), list(map(str, words)))
+
+    profile, file = ("--power-profile", "measured"), tmp_path / "plan.json"
+    assert "greente verify" in greente("plan", "nine", "--iterations", 100, "-o", file, *profile).stdout
+    assert [greente("verify", "nine", file, *flags).exit_code for flags in (profile, ())] == [0, 1]

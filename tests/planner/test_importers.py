@@ -1,14 +1,18 @@
+import os
 from pathlib import Path
 
 import pytest
 
 from planner.errors import InputError
+from planner.formats.dialect import Dialect
 from planner.importers import import_scenario, load_topology
 from planner.planning import plan_day
 
 ROOT = Path(__file__).parents[2]
-DATA = ROOT / "../shared/data"
-needs_public_data = pytest.mark.skipif(not DATA.is_dir(), reason="needs the public data sets")
+DATA = Path(os.environ.get("GREENTE_TEST_DATA", ROOT / "data"))  # their licences keep them out of the project
+needs_public_data = pytest.mark.skipif(
+    not DATA.is_dir(), reason="GREENTE_TEST_DATA names no folder of zoo/ and sndlib/"
+)
 
 LABELS = ["Hub", "Twin", "Twin", "Far", "Alone"]
 EDGES = [(1, 0, 1e9), (0, 1, 3e9), (0, 2, 1e10), (2, 3, None), (3, 3, 1e9)]
@@ -208,3 +212,19 @@ def test_sndlib_native_and_xml_agree(name):
 def test_a_matrix_alone_finds_its_network():
     scenario = import_scenario(DATA / "sndlib/demandMatrix-geant-uhlig-15min-20050505-0000.xml").scenario
     assert (len(scenario.links), scenario.demands[0].mbps[0]) == (36, 21.476127)
+
+
+def test_a_router_named_like_a_unit_keeps_its_link(write):
+    assert len(links(load_topology(write("links.csv", "a,b\nGB,FR\nFR,DE\n")))) == 2
+
+
+def test_a_scenario_is_read_in_the_encoding_given(tmp_path):
+    text = (ROOT / "examples/ring.yaml").read_text().replace("East", "Győr")
+    (tmp_path / "ring.yaml").write_bytes(text.encode("cp1250", "replace"))
+    scenario = load_topology(tmp_path / "ring.yaml", dialect=Dialect(encoding="cp1250")).scenario
+    assert "Győr" in {router.name for router in scenario.routers}
+
+
+def test_a_speed_that_would_be_ignored_is_refused():
+    with pytest.raises(InputError, match="--speed is for links with no speed"):
+        import_scenario(ROOT / "examples/ring.yaml", speed_mbps=100)

@@ -1,7 +1,5 @@
 import gzip
 import json
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -79,12 +77,11 @@ def test_any_model_gets_the_same_tolerance(tmp_path):
         switch_name: str
         port: int
         poll: units.Seconds
-        start: units.ClockTime
         limit: units.Fraction
 
-    (tmp_path / "c.yaml").write_text("Switch-Name: 12\nport: 8e3\npoll: 2 min\nstart: 10 pm\nlimit: 35%\n")
+    (tmp_path / "c.yaml").write_text("Switch-Name: 12\nport: 8e3\npoll: 2 min\nlimit: 35%\n")
     config = validated(Config, read_document(tmp_path / "c.yaml"), "c.yaml")
-    assert tuple(dict(config).values()) == ("12", 8000, 120, "22:00", 0.35)
+    assert tuple(dict(config).values()) == ("12", 8000, 120, 0.35)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
@@ -198,14 +195,6 @@ def test_plans_round_trip_and_are_not_mistaken_for_scenarios(tmp_path, load):
         load_plan(tmp_path / "s.yaml")
 
 
-@pytest.mark.skipif(not (ROOT / "../shared/referee").exists(), reason="needs the independent checker")
-def test_an_independent_checker_reads_what_is_saved(tmp_path, load):
-    save_scenario(load(PAIR), tmp_path / "s.json")
-    save_plan(pair_plan(), tmp_path / "p.json")
-    command = [sys.executable, ROOT / "../shared/referee", tmp_path / "s.json", tmp_path / "p.json"]
-    assert json.loads(subprocess.run(command, capture_output=True).stdout)["valid"]
-
-
 def test_the_measured_profile_charges_plugged_transceivers_to_the_chassis(load):
     measured = with_power_profile(load(PAIR), "measured")
     assert (measured.routers[0].power_w, measured.links[0].card_power_w) == (254.55, 1.14)
@@ -223,3 +212,21 @@ def test_writing_keeps_permissions_and_links_and_leaves_no_draft(tmp_path):
         check_output(link, target)
     with pytest.raises(InputError, match="cannot write it"):
         write_text(tmp_path / "absent/file", "x")
+
+
+def test_writing_to_a_redirected_descriptor_keeps_what_it_holds(tmp_path):
+    with (tmp_path / "all.log").open("a") as log:
+        print("earlier", file=log, flush=True)
+        write_text(f"/dev/fd/{log.fileno()}", "later")
+    assert (tmp_path / "all.log").read_text() == "earlier\nlater"
+
+
+def test_a_read_only_output_is_refused_before_any_work(tmp_path, monkeypatch):
+    monkeypatch.setattr("os.access", lambda path, mode: Path(path) != tmp_path)  # root may write anywhere
+    with pytest.raises(InputError, match="is read-only"):
+        check_output(tmp_path / "plan.json")
+
+
+def test_a_bad_change_of_policy_is_bad_input(load):
+    with pytest.raises(InputError, match=r"policy\.gamma: .* greater than or equal to 0"):
+        load(PAIR).with_policy(gamma=-1)

@@ -3,8 +3,11 @@
 import json
 import socket
 import sys
+import threading
 
 import pytest
+from werkzeug import Response
+from werkzeug.serving import make_server
 
 from greente_app.cli.main import main
 from greente_app.planning.solver import Failed
@@ -86,3 +89,12 @@ def test_no_controller(greente):
         code, _, errors = greente("status", "--url", f"127.0.0.1:{unused.getsockname()[1]}")
     assert code == 1
     assert "no controller answers (Connection refused)" in errors
+
+
+@pytest.mark.parametrize(("code", "answer"), [(404, {"detail": ["Not Found"]}), (200, {"ok": True})])
+def test_another_service_is_not_taken_for_a_controller(greente, code, answer):
+    server = make_server("127.0.0.1", 0, Response(json.dumps(answer), code))
+    threading.Thread(target=server.handle_request, daemon=True).start()
+    exit_code, _, errors = greente("replan", "--url", f"127.0.0.1:{server.port}")
+    server.server_close()
+    assert exit_code == 1 and "is not a GreenTE API" in errors

@@ -43,7 +43,7 @@ def _check(path: Path) -> None:
     from greente_app.config import load_config
 
     config = load_config(path)
-    if not config.database.parent.is_dir():
+    if not os.path.isdir(config.database.parent):
         typer.echo(f"Note: the database's folder, {config.database.parent}, does not exist here.", err=True)
     print(f"{path} is valid. Switches: {len(config.switches)}. Edge ports: {len(config.edge_ports)}.")
 

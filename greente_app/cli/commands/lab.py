@@ -1,5 +1,6 @@
 """`greente lab`: a scenario on Mininet, with a controller and counted traffic."""
 
+import shlex
 import signal
 import time
 from pathlib import Path
@@ -97,7 +98,8 @@ def _show(report: "LabReport") -> None:
 def _keep(running: "Lab") -> None:
     say = console(stderr=True).print
     say(f"The lab is still running at {running.api.url} (Ctrl-C ends it).")
-    say(f"Its switches: sudo OVS_RUNDIR={running.folder / 'ovs'} ovs-ofctl -O OpenFlow13 dump-flows s1")
+    sockets = shlex.quote(str(running.folder / "ovs"))
+    say(f"Its switches: sudo OVS_RUNDIR={sockets} ovs-ofctl -O OpenFlow13 dump-flows s1")
     try:
         while True:
             time.sleep(1)

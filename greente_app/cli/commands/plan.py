@@ -93,6 +93,9 @@ def plan(
             else "\nWhere capacity is at fault, --best-effort gives the plan that exceeds it least."
         )
         raise NoPlanError(f"{error}{hint}") from None
+    if power_profile is not None:
+        note = f"Planned with --power-profile {power_profile}; give `greente verify` the same."
+        result = result.model_copy(update={"notes": (*result.notes, note)})
     if output is not None:
         save_plan(result, output)
     if report is not None:

@@ -39,7 +39,7 @@ def replan(
     if not all(math.isfinite(figure or 0) for figure in (gamma, time_limit)):
         raise InputError("--gamma and --time-limit must be finite numbers")
     client = ApiClient(url, token, token_file, ca_file)
-    job = client.call("POST", "replan", {"engine": engine, "gamma": gamma, "time_limit": time_limit})
+    job = client.job("POST", "replan", {"engine": engine, "gamma": gamma, "time_limit": time_limit})
     if wait:
         job = client.wait_for(job, lambda line: print(line, file=sys.stderr))
     if as_json:

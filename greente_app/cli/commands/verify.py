@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from greente_app.cli.console import JsonFlag, console, print_json
+from greente_app.cli.options import PowerProfileOption
 
 FAULTS_SHOWN = 50
 
@@ -24,14 +25,16 @@ def verify(
             help="Pass a best-effort plan whose bottlenecks are fully awake and truly declared.",
         ),
     ] = False,
+    power_profile: PowerProfileOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Check a plan against every rule. Exits 1 if it breaks any."""
     from planner import verifier
     from planner.formats.plan_file import load_plan
+    from planner.power import with_power_profile
     from planner.testbed import resolve_scenario
 
-    problem, candidate = resolve_scenario(scenario), load_plan(plan)
+    problem, candidate = with_power_profile(resolve_scenario(scenario), power_profile), load_plan(plan)
     verdict = verifier.verify(problem, candidate, accept_bottlenecks=accept_bottlenecks)
     faults, out = verdict.faults, console()
     if as_json:

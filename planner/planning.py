@@ -27,6 +27,7 @@ from planner.verifier import verify
 ENGINES = get_args(Engine)
 MILP_SECONDS = 120.0  # the default limit of the paper's engines
 PREPARATION_SHARE = 0.15
+MOST_LOADING_SECONDS, MOST_LOADING_SHARE = 1.0, 0.1  # that count against the time limit
 EXACT_START_MOVES_PER_PATH = 1500
 PROOF_SECONDS = 1.0  # after a failed search, to tell "impossible" from "not found"
 FINISHING_SECONDS_PER_PATH = 5e-5  # kept back for verifying and writing the plan
@@ -35,6 +36,16 @@ FINISHING_SECONDS_PER_PATH = 5e-5  # kept back for verifying and writing the pla
 def warm_up() -> None:
     """Compiles the search's kernels, or loads them from the cache, so that the next plan need not."""
     search.warm_up(lambda message: None)
+
+
+def start_clock(time_limit: float, progress: Callable[[str], None]) -> float:
+    """Warms up, and returns the time that a limit counts from.
+
+    Compiling the kernels would outlast most limits, and even loading them would starve a short one.
+    """
+    began = time.monotonic()
+    search.warm_up(progress)
+    return max(began, time.monotonic() - min(MOST_LOADING_SECONDS, MOST_LOADING_SHARE * time_limit))
 
 
 def plan_day(
@@ -62,12 +73,11 @@ def plan_day(
     them least instead, with its `bottlenecks`.
     """
     _check_options(engine, time_limit, seed, iterations, workers)
-    began, progress = time.monotonic(), progress or (lambda message: None)
-    if search.warm_up(progress):
-        began = time.monotonic()  # compiling, once per installation, would outlast most limits
+    progress = progress or (lambda message: None)
     paths = len(scenario.demands) * len(scenario.periods)
     if time_limit is None:
         time_limit = _default_seconds(engine, paths, iterations)
+    began = start_clock(time_limit, progress)
     run = Run(
         deadline=began + max(time_limit / 2, time_limit - FINISHING_SECONDS_PER_PATH * paths),
         seed=seed,

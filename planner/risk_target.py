@@ -6,10 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from planner.engines import search
 from planner.errors import InputError, NoPlanError
 from planner.plan import Plan
-from planner.planning import plan_day
+from planner.planning import plan_day, start_clock
 from planner.risk import DEFAULT_SAMPLES, Risk, assess_risk
 from planner.scenario import Scenario
 
@@ -95,9 +94,7 @@ class _Trials:
     ) -> None:
         self.scenario, self.target, self.samples, self.seed = scenario, target, samples, seed
         self.progress, self.options, self.time_limit = progress, options, time_limit
-        self.started = time.monotonic()
-        if search.warm_up(progress):
-            self.started = time.monotonic()  # as in plan_day, compiling is outside the limit
+        self.started = start_clock(time_limit or math.inf, progress)
         self.made: list[RiskedPlan] = []
         self.failures: dict[float, NoPlanError] = {}
         self.sampling_seconds = 0.0

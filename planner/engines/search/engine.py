@@ -44,8 +44,8 @@ def greedy_solution(problem: Problem, run: Run, start: Solution | None = None) -
     return worker.solution()
 
 
-def warm_up(progress: Callable[[str], None]) -> bool:
-    """Loads the kernels from the cache or compiles them. Returns whether it had to compile."""
+def warm_up(progress: Callable[[str], None]) -> None:
+    """Loads the kernels from the cache or compiles them."""
     compiled = Event()
 
     def notify() -> None:
@@ -63,4 +63,3 @@ def warm_up(progress: Callable[[str], None]) -> bool:
         worker.take_day([])
         worker.steady(1.0, 1)
         Backbone(problem, 0, worker.random).paths(problem.must_be_awake)
-    return compiled.is_set()

@@ -1,6 +1,7 @@
 """Gives the core real time, real switches, a solver process and the API, and keeps it stepping."""
 
 import contextlib
+import gc
 import queue
 import signal
 import time
@@ -50,6 +51,7 @@ class Runtime:
         log("info", "listening", message, api_port=self._api.port, openflow_port=config.openflow.port)
 
     def run(self) -> None:
+        gc.freeze()  # a full collection of all that the libraries have loaded would stall the API
         try:
             while self._step():
                 time.sleep(REST_SECONDS)

@@ -106,6 +106,8 @@ def print_tables(results: list[Result], best_known: dict[str, float]) -> None:
         for name in by_suite
         if SUITES[name].networks == PAPER_SET and SUITES[name].policy == {"reroute_cost_wh": 0}
     ]
+    if not side_by_side:
+        return
     print(f"\n| worst ratio of the seeds | {' | '.join(side_by_side)} |")
     print("| --- " * (1 + len(side_by_side)) + "|")
     for scenario in sorted({one["scenario"] for name in side_by_side for one in by_suite[name]}):

@@ -1,3 +1,4 @@
+import os
 import re
 import runpy
 import sys
@@ -19,9 +20,9 @@ def test_our_rows_stand_beside_the_papers(monkeypatch, capsys):
 
 
 def test_the_papers_figures_are_copied_faithfully():
-    paper = ROOT.parent / "shared" / "paper.txt"
+    paper = Path(os.environ.get("GREENTE_TEST_PAPER", ROOT / "paper.txt"))
     if not paper.exists():
-        pytest.skip("the paper's text is not here")
+        pytest.skip("GREENTE_TEST_PAPER names no text of the paper")
     tables = paper.read_text().split("Table 1: Computational")[1].split("References")[0]
     copied = " ".join(runpy.run_path(SCRIPT)["PAPER"].values())
     figures = [re.findall(r"\d+\.\d", text) for text in (tables, copied)]

@@ -76,8 +76,8 @@ def summarize(scenario: Scenario, plan: Plan) -> Summary:
     card_energy = sum(
         h * card_watts(scenario, state.cards) for h, state in zip(hours, plan.periods, strict=True)
     )
-    cost, saved_cost = yearly(scenario, "cost", used, full, scale=1.0)
-    co2, saved_co2 = yearly(scenario, "carbon", used, full, scale=1e-3)
+    cost, saved_cost = yearly(scenario, "cost", used, full)
+    co2, saved_co2 = yearly(scenario, "carbon", used, full)
     mean_stretch, max_stretch = _stretch(scenario, traffic)
     periods = tuple(_period_summary(scenario, plan, index, one) for index, one in enumerate(traffic))
     protected = scenario.policy.protection == "link"

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.delay import link_delays_ms, shortest_delays_ms
-from planner.energy import always_on_watts, card_watts, percent, watts
+from planner.energy import always_on_watts, card_watts, percent, router_watts, wake_wh, watts
 from planner.forecast.clock import HOUR
 from planner.plan import NetworkState
 from planner.replay.bill import Bill
@@ -52,10 +52,10 @@ class Score:
             return False
         if before is not None:
             self._reroutes += sum(path != before.paths.get(name, path) for name, path in state.paths.items())
-            woken = set(before.asleep) - set(state.asleep)
-            waking_watts = sum(router.power_w for router in scenario.routers if router.name in woken)
-            self._wake_wh += scenario.policy.wake_cost_hours * waking_watts
-        self._bill.enter(before, state)
+            waking = wake_wh(scenario, before.asleep, state.asleep)
+            self._wake_wh += sum(waking.values())
+            self._bill.charge(waking)
+        self._router_watts = router_watts(scenario, state)
         self._state = state
         self._switch_ons.record(now, state.cards)
         self._cards = np.array([state.cards[link.name] for link in scenario.links])
@@ -75,7 +75,7 @@ class Score:
         loads = np.bincount(self._hop_arc, mbps[self._hop_demand], minlength=2 * len(links))
         utilization = loads.reshape(-1, 2).max(axis=1) / np.maximum(self._capacity, 1e-12)
         self._hours.append(hours)
-        self._bill.run(hours)
+        self._bill.charge({name: hours * drawn for name, drawn in self._router_watts.items()})
         self._watts.append(self._power)
         self._utilization.append(float(utilization.max()))
         self._cards_on.append(int(self._cards.sum()))
@@ -104,7 +104,7 @@ class Score:
             energy_percent=round(percent(energy, duration * always_on_watts(scenario)), 9),
             card_energy_percent=round(percent(self._card_wh, duration * card_watts(scenario, {})), 9),
             cost=self._bill.total("cost"),
-            co2_kg=self._bill.total("carbon", scale=1e-3),
+            co2_kg=self._bill.total("carbon"),
             guard_actions=guard_actions,
             switch_ons=self._switch_ons.total,
             switch_ons_over_limit=self._switch_ons.over_limit,

@@ -1,11 +1,15 @@
 import gzip
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
+from typing import Annotated
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from planner.errors import InputError
 from planner.formats import units
@@ -77,11 +81,12 @@ def test_any_model_gets_the_same_tolerance(tmp_path):
         switch_name: str
         port: int
         poll: units.Seconds
+        start: Annotated[str, BeforeValidator(units.parse_time_of_day)]
         limit: units.Fraction
 
-    (tmp_path / "c.yaml").write_text("Switch-Name: 12\nport: 8e3\npoll: 2 min\nlimit: 35%\n")
+    (tmp_path / "c.yaml").write_text("Switch-Name: 12\nport: 8e3\npoll: 2 min\nstart: 10 pm\nlimit: 35%\n")
     config = validated(Config, read_document(tmp_path / "c.yaml"), "c.yaml")
-    assert tuple(dict(config).values()) == ("12", 8000, 120, 0.35)
+    assert tuple(dict(config).values()) == ("12", 8000, 120, "22:00", 0.35)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
@@ -193,6 +198,14 @@ def test_plans_round_trip_and_are_not_mistaken_for_scenarios(tmp_path, load):
     load(PAIR)
     with pytest.raises(InputError, match="is a scenario, not a plan"):
         load_plan(tmp_path / "s.yaml")
+
+
+@pytest.mark.skipif("GREENTE_TEST_CHECKER" not in os.environ, reason="needs the independent checker")
+def test_an_independent_checker_reads_what_is_saved(tmp_path, load):
+    save_scenario(load(PAIR), tmp_path / "s.json")
+    save_plan(pair_plan(), tmp_path / "p.json")
+    command = [sys.executable, os.environ["GREENTE_TEST_CHECKER"], tmp_path / "s.json", tmp_path / "p.json"]
+    assert json.loads(subprocess.run(command, capture_output=True).stdout)["valid"]
 
 
 def test_the_measured_profile_charges_plugged_transceivers_to_the_chassis(load):

@@ -42,7 +42,7 @@ class Goal:
         return {
             cable
             for cable in self.unusable
-            if cable.power in ("on", "waking") and cable in links and not links[cable].maintenance
+            if cable.power in ("on", "waking") and not links[cable].maintenance
         }
 
 

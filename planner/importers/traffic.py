@@ -108,13 +108,14 @@ def with_forecast(
     scenario: Scenario, trace: Trace, keep_periods: bool, time_zone: str, note: Note
 ) -> Scenario:
     from planner.forecast import ForecastSettings, forecast
+    from planner.forecast.settings import USUAL_PERIODS
 
     made = forecast(
         scenario.model_copy(update={"demands": ()}),
         trace,
         now=float(trace.times[-1]),
         time_zone=time_zone,
-        settings=ForecastSettings() if keep_periods else ForecastSettings().for_scenario(None),
+        settings=ForecastSettings(periods=None if keep_periods else len(USUAL_PERIODS)),
     )
     note(f"rates and deviations are the forecast for the day after the trace, with periods in {time_zone}")
     for line in made.notes:

@@ -162,12 +162,12 @@ class Network:
             self.inventory.add_chassis(dpid)
             self.meter.forget(dpid)
             return
-        self.switches.drop(dpid)
         if dpid not in self._refused and len(self._refused) < 100:  # it will knock again every few seconds
             self._refused.add(dpid)
             self._context.record(
                 "switch", f"Refused switch {dpid:016x}: the config does not list it.", "warning"
             )
+        self.switches.drop(dpid)  # last, so that whoever sees it dropped finds the reason
 
     def _tables_read(self, switch: Switch) -> None:
         self.numbering.learn(switch.dpid, switch.tables)

@@ -103,6 +103,19 @@ def test_an_unlisted_switch_is_refused_unless_the_config_allows_it(on_diamond, a
     assert not bench.undelivered()
 
 
+@pytest.mark.parametrize("reason", ["does not list it", "stopped answering"])
+def test_the_reason_is_on_record_before_a_switch_is_dropped(bench, reason):
+    if reason == "stopped answering":
+        bench.network.switches[bench.dpids["X"]].mute = True
+    else:
+        bench.network.add_port(99)
+        bench.network.connect(99)
+    disconnect, on_record = bench.network.disconnect, []
+    bench.network.disconnect = lambda dpid: (on_record.append(bench.events("switch")), disconnect(dpid))
+    bench.until(lambda: on_record)
+    assert reason in " ".join(on_record[0])
+
+
 def test_packet_ins_are_limited_for_each_port(on_diamond):
     bench = on_diamond(limits={"packet_ins_per_second": 10})
     limiter = PacketInLimiter(bench.core.context)

@@ -53,6 +53,7 @@ def test_an_operator_s_evening(page):
         press(page, "Wake all")
         expect(tile(page, "cards")).to_have_text("8 of 8")
         expect(page.get_by_role("button", name="All on")).to_have_attribute("aria-pressed", "true")
-        assert len(lab.network.cables_up()) == 8
+        # A card draws power, and so counts as on, before its ports are up.
+        lab.wait_for(lambda: len(lab.network.cables_up()) == 8, "every port to come up")
         press(page, "Active")
         lab.wait_for(lambda: lab.status()["mode"] == "active", "the mode to change")

@@ -37,6 +37,7 @@ class Service:
         self._framework = framework
         self.lock = threading.Lock()  # whoever steps the core holds it
         self._last: dict[str, tuple[float, Any]] = {}
+        self._known_event = 0
 
     def status(self) -> Status:
         return self._read("status", lambda: status(self._core, self._framework))
@@ -62,7 +63,10 @@ class Service:
         return PlanView.model_construct(**{name: getattr(stored, name) for name in PlanView.model_fields})
 
     def job(self, job_id: str) -> Job:
-        return self._core.planning.jobs.get(job_id)
+        job = self._core.planning.jobs.get(job_id)
+        if job.state in ("done", "failed"):
+            self._forget_outdated_answers()
+        return job
 
     def mode(self) -> Mode:
         return self._core.mode
@@ -102,16 +106,28 @@ class Service:
         if not self.lock.acquire(timeout=seconds):
             raise BusyError("the controller is busy; try again")
         try:
+            self._forget_outdated_answers()
             yield
         finally:
+            self._forget_outdated_answers()  # a change is an event too
             self.lock.release()
 
+    def _forget_outdated_answers(self) -> None:
+        """Once a client may know of an event, an answer from before it would turn time back."""
+        events = self._core.context.events
+        if events and (latest := events[-1].id) != self._known_event:
+            self._last.clear()
+            self._known_event = latest
+
     def _read(self, name: str, build: Callable[[], View]) -> View:
-        is_recent = name in self._last and time.monotonic() - self._last[name][0] < STALE_SECONDS
+        last = self._last.get(name)
+        recent = last if last and time.monotonic() - last[0] < STALE_SECONDS else None
         try:
-            with self._turn(READ_SECONDS if is_recent else WRITE_SECONDS):
-                self._last[name] = time.monotonic(), build()
+            with self._turn(READ_SECONDS if recent else WRITE_SECONDS):
+                view = build()
+                self._last[name] = time.monotonic(), view
+                return view
         except BusyError:
-            if not is_recent:
+            if recent is None:
                 raise
-        return self._last[name][1]
+            return recent[1]

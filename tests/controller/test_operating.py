@@ -4,6 +4,7 @@ import pytest
 
 from greente_app.config import Pins
 from greente_app.errors import BusyError
+from greente_app.views import ReplanRequest
 from planner.errors import InputError
 from tests.controller.plans import BY_X, BY_Y, diamond
 
@@ -152,6 +153,21 @@ def test_reads_do_not_wait_for_a_busy_core(bench):
     before = bench.service.status()
     with bench.service.lock:
         assert bench.service.status() is before
+
+
+@pytest.mark.parametrize("news", ["a change", "a finished job", "a later answer"])
+def test_a_busy_core_gives_no_answer_from_before_what_a_client_knows(bench, monkeypatch, news):
+    monkeypatch.setattr("greente_app.service.WRITE_SECONDS", 0.01)
+    service = bench.service
+    job = service.replan(ReplanRequest())
+    service.status()
+    if news == "a change":
+        service.wake_all()
+    else:
+        bench.settle()
+        service.job(job.id) if news == "a finished job" else service.topology()
+    with service.lock, pytest.raises(BusyError):
+        service.status()
 
 
 def test_an_old_answer_does_not_hide_a_core_that_hangs(bench, monkeypatch):

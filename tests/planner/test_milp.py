@@ -11,8 +11,10 @@ from planner.engines.milp.day import settle
 from planner.engines.milp.ea_sth import solve_ea_sth
 from planner.engines.milp.engine import REROUTES_NOT_PRICED
 from planner.engines.milp.exact import solve_exact
-from planner.engines.milp.loads import routes_of
+from planner.engines.milp.loads import cards_needed, routes_of
+from planner.engines.milp.narrowing import narrowed_routes
 from planner.engines.milp.polish import polish
+from planner.engines.milp.relaxation import Relaxation
 from planner.engines.problem import build_problem
 from planner.engines.solution import Run, equipment_cost, total_cost
 from planner.errors import InputError, NoPlanError
@@ -21,6 +23,7 @@ from planner.scenario import Scenario
 from planner.testbed import paper_scenario
 from planner.verifier import verify
 from tests.planner.brute_force import brute_force_optimum
+from tests.planner.test_planning import ring
 from tests.planner.tiny import RULES, tiny_live_state, tiny_scenario
 
 UNLIMITED = Run(math.inf)
@@ -74,6 +77,21 @@ def test_ea_sth_closes_the_cycle_within_the_switch_on_limit(seed):
     rises = np.maximum(0, solution.cards - np.roll(solution.cards, 1, axis=0)).sum(axis=0)
     assert (rises <= problem.switch_on_limit).all()
     assert 1 - 1e-9 <= total_cost(problem, solution) / brute_force_optimum(scenario) <= 1.1
+
+
+@pytest.mark.parametrize(("protection", "bypasses"), [("none", []), ("link", ["AC", "CB"])])
+def test_a_warm_start_wakes_more_routers_only_when_those_picked_are_too_few(protection, bypasses):
+    problem = build_problem(ring(policy={"protection": protection}))
+    cards = cards_needed(problem, 0, narrowed_routes(Relaxation(problem, 0), UNLIMITED))
+    assert [link.name for link, on in zip(problem.scenario.links, cards, strict=True) if on] == [
+        "AB",
+        *bypasses,
+    ]
+
+
+def test_there_is_no_warm_start_where_only_split_traffic_would_fit():
+    problem = build_problem(ring((500, 0)))
+    assert narrowed_routes(Relaxation(problem, 0), UNLIMITED) is None
 
 
 def test_ea_sth_wakes_no_card_whose_switch_ons_are_spent():

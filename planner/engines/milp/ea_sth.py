@@ -9,7 +9,6 @@ known that caution is not needed, so further laps solve each period again betwee
 import dataclasses
 import functools
 import itertools
-import math
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
@@ -19,6 +18,7 @@ from planner.engines.milp import engine
 from planner.engines.milp.day import UNPLANNED, DayModel, further_laps, settle
 from planner.engines.milp.equipment import running_cost
 from planner.engines.milp.loads import Routes, cards_needed, routes_of
+from planner.engines.milp.narrowing import narrowed_routes
 from planner.engines.milp.period import path_variables, solve_alone
 from planner.engines.milp.relaxation import Relaxation
 from planner.engines.milp.solver import share_of, within
@@ -28,7 +28,8 @@ from planner.errors import NoPlanError
 
 # A shorter solve gains nothing, so with little time fewer starting periods are tried.
 LEAST_SECONDS_A_PERIOD = 1.0
-SHARE_FOR_FIRST_LAPS = 0.6
+SHARE_FOR_WARM_STARTS = 0.5
+SHARE_FOR_FIRST_LAPS = 0.6  # of the rest
 
 
 def solve_ea_sth(problem: Problem, run: Run, start: Solution | None) -> Solution:
@@ -58,7 +59,7 @@ def _refuse_if_a_period_is_impossible(relaxations: list[Relaxation], run: Run) -
 class _Heuristic:
     def __init__(self, problem: Problem, relaxations: list[Relaxation], start: Solution | None) -> None:
         self.problem, self.relaxations = problem, relaxations
-        self.start = routes_of(start) if start else []
+        self.warm_starts = [[routes] for routes in routes_of(start)] if start else [[] for _ in relaxations]
 
     def from_every_period(self, run: Run) -> list[Solution]:
         problem, abandoned = self.problem, Event()
@@ -70,12 +71,20 @@ class _Heuristic:
         shared = dataclasses.replace(run, should_stop=lambda: abandoned.is_set() or run.should_stop())
         with ThreadPoolExecutor(workers) as pool:
             try:
-                first_laps = functools.partial(self._first_laps, run=shared)
-                shares = pool.map(first_laps, [firsts[n::workers] for n in range(workers)])
+                turns = [firsts[n::workers] for n in range(workers)]
+                narrowing = share_of(shared, SHARE_FOR_WARM_STARTS)
+                list(pool.map(functools.partial(self._add_warm_starts, run=narrowing), turns))
+                shares = pool.map(functools.partial(self._first_laps, run=shared), turns)
                 days = sorted(itertools.chain(*shares), key=functools.partial(total_cost, problem))
                 return list(pool.map(functools.partial(further_laps, self.relaxations, run=shared), days))
             finally:
                 abandoned.set()
+
+    def _add_warm_starts(self, periods: list[int], run: Run) -> None:
+        """Quiet periods go first, and leave their spare time to the busy ones."""
+        for done, period in enumerate(reversed(periods)):
+            if routes := narrowed_routes(self.relaxations[period], share_of(run, 1 / (len(periods) - done))):
+                self.warm_starts[period].append(routes)
 
     def _first_laps(self, firsts: list[int], run: Run) -> list[Solution]:
         days: list[Solution] = []
@@ -84,8 +93,7 @@ class _Heuristic:
         for done, first in enumerate(firsts):
             if days and pace.remaining() < least_seconds / 2:
                 break
-            known = [self.start] if self.start else []
-            known += [routes_of(day) for day in days]
+            known = [routes_of(day) for day in days]
             turn = within(share_of(run, 0.9), max(least_seconds, pace.remaining() / (len(firsts) - done)))
             if day := self._from_period(first, known, turn, run):
                 name, cost = self.problem.scenario.periods[first].name, total_cost(self.problem, day)
@@ -99,7 +107,8 @@ class _Heuristic:
             if not run.remaining():
                 return None
             period = (first + step) % periods
-            candidates = [routes[period] for routes in known] + (routes_of(day) if day else [])
+            candidates = [*itertools.chain(*self.warm_starts), *(routes[period] for routes in known)]
+            candidates += routes_of(day) if day else []
             planned = [(first + earlier) % periods for earlier in range(step)]
             seconds = turn.remaining() / (periods - step + 0.5)
             if not (day := self._next_period(period, planned, day, candidates, seconds, run)):
@@ -117,8 +126,9 @@ class _Heuristic:
         run: Run,
     ) -> Solution | None:
         solve_run, warm = within(run, seconds), None
-        if fitting := self._cheapest_that_fits(period, candidates):
-            warm = self._model(period, fitting, planned, day).solve(run)
+        for fitting in self._those_that_fit(period, candidates):
+            if warm := self._model(period, fitting, planned, day).solve(run):  # within the switch-on limit
+                break
         if not solve_run.remaining():
             return warm
         model = self._model(period, self.relaxations[period], planned, day)
@@ -153,11 +163,12 @@ class _Heuristic:
             model.fix_cards(earlier, day.cards[earlier])
         return model
 
-    def _cheapest_that_fits(self, period: int, candidates: list[Routes]) -> Routes | None:
-        best, least = None, math.inf
+    def _those_that_fit(self, period: int, candidates: list[Routes]) -> list[Routes]:
+        """The cheapest first."""
+        priced = []
         for routes in candidates:
             if len(routes.paths) == self.problem.demands:
                 cards = cards_needed(self.problem, period, routes)
-                if cards is not None and (cost := running_cost(self.problem, period, cards)) < least:
-                    best, least = routes, cost
-        return best
+                if cards is not None:
+                    priced.append((running_cost(self.problem, period, cards), routes))
+        return [routes for _, routes in sorted(priced, key=lambda pair: pair[0])]

@@ -28,6 +28,7 @@ class Relaxation:
         self.problem, self.period = problem, period
         self.bound = 0.0  # the most that is proved of the period's cost, here or by its full model
         self.chassis_bound = 0.0  # and of its chassis alone
+        self.cards: Ints | None = None  # of its latest solution in whole numbers
         self.terminals = steiner.find_terminals(problem)
         self.tight_cuts: list[cuts.Cut] = []
         self._program = program = Program()
@@ -78,6 +79,12 @@ class Relaxation:
             self.solve_linear(run)
         return self.solve_integer(run)
 
+    def wake_more_than(self, awake: Flags) -> None:
+        """Demand these routers and one more. From here on, `bound` holds only under that demand."""
+        program, routers = self._program, self._equipment.awake
+        program.lower[routers] = awake
+        program.add(program.constraints((), at_least=1), (1, routers[~awake]))
+
     def _carries_flows(self, values: Floats, run: Run) -> bool:
         fixed, cards = copy.deepcopy(self._program), self._equipment.cards
         fixed.upper[cards] = fixed.lower[cards] = values[cards].round()
@@ -87,6 +94,8 @@ class Relaxation:
     def _solve(self, run: Run, *, relaxed: bool) -> Outcome:
         outcome = solve(self._program, run, relaxed=relaxed)
         self.bound = max(self.bound, outcome.bound)
+        if not relaxed and outcome.values is not None:
+            self.cards = outcome.values[self._equipment.cards].round().astype(np.int64)
         if outcome.finished and outcome.values is not None:
             values = self._values = outcome.values
             self._tight = [key for key, cut in self._cuts.items() if self._slack(cut, values) < TIGHT]

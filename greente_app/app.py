@@ -16,6 +16,7 @@ ANSWERS = [
     ofp_event.EventOFPErrorMsg,
     ofp_event.EventOFPFlowStatsReply,
     ofp_event.EventOFPGroupDescStatsReply,
+    ofp_event.EventOFPGroupStatsReply,
     ofp_event.EventOFPPortDescStatsReply,
     ofp_event.EventOFPPortStatus,
 ]

@@ -1,5 +1,8 @@
 """Decides the wanted state: the plan for this period, as the guard corrects it."""
 
+from collections.abc import Collection
+from itertools import pairwise
+
 from greente_app.clock import Boundary
 from greente_app.config import Mode
 from greente_app.context import Context
@@ -73,9 +76,14 @@ class Decider:
         if NEW_PLAN in causes:  # its periods may be others
             self._polls_in_period = WHOLE_POLL
         goal = self._goal(mode, schedule)
-        if self.wanted and goal == self.wanted.goal and not self._has_hot_card(self.wanted):
+        whole = self._whole_pairs(goal)
+        joined = {pair for pair in whole if self.wanted and len(self.wanted.routes.get(pair, ())) > 1}
+        if self.wanted and goal == self.wanted.goal and not (joined or self._has_hot_card(self.wanted)):
             return self.wanted
-        wanted = self._work_out(goal)
+        for name in sorted(whole[pair] for pair in joined):
+            message = f"{name} does not spread over the cards that it was split across, so it is kept whole."
+            self._context.record("split", message)
+        wanted = self._work_out(goal, whole)
         if self.wanted is None or wanted != self.wanted:
             if self.wanted and not causes:
                 causes = [NEW_PERIOD if goal.period != self.wanted.goal.period else "the guard acted"]
@@ -94,7 +102,17 @@ class Decider:
             "the next period is near": imminent(self._context, schedule[1:]),
         }
 
-    def _work_out(self, goal: Goal) -> Wanted:
+    def _whole_pairs(self, goal: Goal) -> dict[Pair, str]:
+        """Those, with their names, that a split does not spread and that one card can carry."""
+        model, indivisible = goal.model, self._network.meter.splits.indivisible
+        return {
+            pair: name
+            for name, path in goal.state.paths.items()
+            if (pair := model.pairs[name]) in indivisible
+            and all(indivisible[pair] <= model.between[hop].card_capacity_mbps for hop in pairwise(path))
+        }
+
+    def _work_out(self, goal: Goal, whole: Collection[Pair]) -> Wanted:
         rates = self.estimates()
         for pair, mbps in self._network.meter.rates().items():
             rates[pair] = max(mbps, rates.get(pair, 0.0))
@@ -103,7 +121,7 @@ class Decider:
         else:
             routes = self._network.routes()
             in_use = frozenset(self._network.inventory.at[end] for end in card_loads(routes, {}))
-        return wanted_state(goal, rates, routes, in_use, self._context.clock.now())
+        return wanted_state(goal, rates, routes, in_use, whole, self._context.clock.now())
 
     def _goal(self, mode: Mode, schedule: list[Boundary]) -> Goal:
         network, model, stored = self._network, self._network.model, self._context.store.documents.plan

@@ -1,6 +1,6 @@
 """The wanted state: a state of links and routers, worked out down to ports."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -66,6 +66,7 @@ def wanted_state(
     rates: Mapping[Pair, float],
     before: Mapping[Pair, Route],
     in_use: frozenset[Cable],
+    whole: Collection[Pair],
     now: float,
 ) -> Wanted:
     """Paths keep the cards that they had `before` wherever they can."""
@@ -92,7 +93,7 @@ def wanted_state(
     busy = {end.dpid for cable in awake | goal.watched() for end in cable.ends}
     return Wanted(
         goal,
-        pin_routes(paths, cards, limits, rates, before),
+        pin_routes(paths, cards, limits, rates, before, whole),
         _fallbacks(model, state, cards) if policy.protection == "link" else {},
         frozenset(carrying),
         frozenset(awake),

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 
 from greente_app.dataplane.pipeline import Pair, Route
@@ -33,17 +33,20 @@ def pin_routes(
     limits: Mapping[Hop, float],
     rates: Mapping[Pair, float],
     before: Mapping[Pair, Route],
+    whole: Collection[Pair],
 ) -> dict[Pair, Route]:
     """Keeps each card within its limit where the bundle has the room, and otherwise moves nothing.
 
-    A pair that no packing fits is split at its ingress.
+    A pair that no packing fits is split at its ingress. One that must stay `whole` gets a card to itself.
     """
     hops = {pair: tuple(pairwise(path)) for pair, path in paths.items()}
     crossing: defaultdict[Hop, list[Pair]] = defaultdict(list)
     for pair in sorted(hops, key=lambda pair: (-rates.get(pair, 0.0), pair)):
         for hop in hops[pair]:
             crossing[hop].append(pair)
-    strands = {pair: _strands_kept(hops[pair], cards, before.get(pair, ())) for pair in hops}
+    strands = {
+        pair: 1 if pair in whole else _strands_kept(hops[pair], cards, before.get(pair, ())) for pair in hops
+    }
     placed: dict[Hop, dict[Share, End]] = {}
     unsettled = set(crossing)
     for rounds_left in reversed(range(SPLIT_ROUNDS)):
@@ -54,8 +57,9 @@ def pin_routes(
                 for pair in crossing[hop]
                 for index in range(strands[pair])
             }
-            placed[hop] = _place(sizes, cards[hop], limits[hop], before)
-            if rounds_left and (large := _to_split(sizes, placed[hop], len(cards[hop]), limits[hop])):
+            limit = max([limits[hop], *(size for (pair, _), size in sizes.items() if pair in whole)])
+            placed[hop] = _place(sizes, cards[hop], limit, before)
+            if rounds_left and (large := _to_split(sizes, placed[hop], len(cards[hop]), limit, whole)):
                 count = min(MAX_STRANDS, math.lcm(strands[large], len(cards[hop])))
                 if count > strands[large]:
                     strands[large] = count
@@ -114,9 +118,12 @@ def _busiest(sizes: dict[Share, float], placed: dict[Share, End]) -> float:
     return max(loads.values())
 
 
-def _to_split(sizes: dict[Share, float], placed: dict[Share, End], cards: int, limit: float) -> Pair | None:
+def _to_split(
+    sizes: dict[Share, float], placed: dict[Share, End], cards: int, limit: float, whole: Collection[Pair]
+) -> Pair | None:
     even = sum(sizes.values()) / cards
     tolerated = limit if even <= limit else even / WORTH_MOVING
     if _busiest(sizes, placed) <= tolerated * (1 + 1e-9):
         return None
-    return max(sizes, key=sizes.__getitem__)[0]
+    divisible = [share for share in sizes if share[0] not in whole]
+    return max(divisible, key=sizes.__getitem__)[0] if divisible else None

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from greente_app.context import Context, Every
 from greente_app.dataplane.pipeline import COUNT, Pair, argument
+from greente_app.network.splits import Splits
 from greente_app.network.switches import Exchange, Switch, Switches
 from greente_app.openflow.messages import Read, RuleStats, Selector
 
@@ -29,6 +30,7 @@ class Meter:
         self._every = Every(context.timer)
         self._polled_at: float | None = None  # while answers are awaited
         self._round_seconds = 0.0
+        self.splits = Splits(switches)
 
     def rates(self) -> dict[Pair, float]:
         """The latest Mbit/s, in the scenario's scale, of the pairs that have been measured."""
@@ -36,6 +38,7 @@ class Meter:
 
     def forget(self, dpid: int) -> None:
         self._readings.pop(dpid, None)
+        self.splits.forget(dpid)
 
     @property
     def due(self) -> bool:
@@ -49,6 +52,7 @@ class Meter:
         now, finished = self._context.timer.monotonic(), False
         if self._polled_at is not None and (self.due or all(one.done for one in self._round.values())):
             self._round_seconds, self._polled_at, finished = now - self._polled_at, None, True
+            self.splits.conclude(self.rates())
         if self.due:
             self._poll(now)
         return finished
@@ -61,6 +65,7 @@ class Meter:
                 self._rates.pop(dpid, None)
             elif dpid not in self._round or self._round[dpid].done:
                 switch = self._switches.all[dpid]
+                self.splits.poll(switch)  # first, so that its answer is in when the rates are
                 self._round[dpid] = self._switches.read(
                     switch, Read("rules", COUNT), partial(self._read, switch, now)
                 )

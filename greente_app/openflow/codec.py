@@ -49,6 +49,8 @@ def encode(datapath: Any, request: plain.Request, frames: Frames) -> Any:
             return parser.OFPPortDescStatsRequest(datapath, 0)
         case plain.Read("groups"):
             return parser.OFPGroupDescStatsRequest(datapath, 0)
+        case plain.Read("buckets"):
+            return parser.OFPGroupStatsRequest(datapath, 0, ofproto.OFPG_ALL)
         case plain.Read("rules", table):
             table_id = ofproto.OFPTT_ALL if table is None else table
             return parser.OFPFlowStatsRequest(
@@ -71,6 +73,8 @@ def decode(message: Any) -> plain.Notice:
     if isinstance(message, parser.OFPGroupDescStatsReply):
         ours = [(item.group_id, _group(item)) for item in message.body if item.group_id in plain.GROUP_IDS]
         return plain.Reply(message.xid, ours, more)
+    if isinstance(message, parser.OFPGroupStatsReply):
+        return plain.Reply(message.xid, [_bucket_stats(item) for item in message.body], more)
     return plain.Reply(message.xid, [_rule(item) for item in message.body], more)
 
 
@@ -186,6 +190,12 @@ def _group(group: Any) -> Group:
     if group.type == ofproto.OFPGT_SELECT:
         return Group("select", buckets)
     return Group("failover" if group.type == ofproto.OFPGT_FF else "other", buckets)
+
+
+def _bucket_stats(stats: Any) -> plain.BucketStats:
+    packets = sum(bucket.packet_count for bucket in stats.bucket_stats)
+    byte_counts = tuple(bucket.byte_count for bucket in stats.bucket_stats)
+    return plain.BucketStats(stats.group_id, packets, byte_counts)
 
 
 def _error_name(error: Any) -> str:

@@ -58,6 +58,12 @@ class RuleStats(NamedTuple):
     age_seconds: float
 
 
+class BucketStats(NamedTuple):
+    group: int
+    packet_count: int  # of all its buckets
+    byte_counts: tuple[int, ...]
+
+
 class Arp(NamedTuple):
     is_request: bool
     sender_mac: str
@@ -108,7 +114,7 @@ class Barrier:
 
 @dataclass(frozen=True, slots=True)
 class Read:
-    what: Literal["ports", "groups", "rules"]
+    what: Literal["ports", "groups", "buckets", "rules"]
     table: int | None = None
 
 
@@ -130,7 +136,7 @@ class Reply:
     """Answers a barrier or a read. Long answers come in parts."""
 
     xid: int
-    items: Sequence[Port | RuleStats | tuple[int, Group]] = ()
+    items: Sequence[Port | RuleStats | BucketStats | tuple[int, Group]] = ()
     more: bool = False
 
 

@@ -5,7 +5,6 @@ from datetime import datetime
 
 from greente_app.config import Config
 from greente_app.core import Core
-from greente_app.dataplane.pipeline import COUNT
 from greente_app.openflow import messages as of
 from greente_app.service import Service
 from greente_app.store import Store
@@ -42,6 +41,7 @@ class Bench:
             for link in scenario.links
         }
         self.offered = {}
+        self.shares = {}  # by pair: how a split deals out its traffic, where that is not evenly
         self.settings = config
         self.core = None
         self.start()
@@ -171,8 +171,10 @@ class Bench:
         loads = {}
         for name, mbps in self.offered.items():
             fates = self.fates(*name.split(">"))
-            for end in (end for _, trail in fates for end in trail):
-                loads[end] = loads.get(end, 0) + mbps / len(fates)
+            uneven = self.shares.get(name) if len(fates) > 1 else None
+            for (_, trail), share in zip(fates, uneven or [1 / len(fates)] * len(fates), strict=True):
+                for end in trail:
+                    loads[end] = loads.get(end, 0) + mbps * share
         return loads
 
     def forbid_loss(self):
@@ -194,9 +196,8 @@ class Bench:
         self.timer.elapsed += seconds
         for name, mbps in self.offered.items():
             source, destination = (self.edges[router] for router in name.split(">"))
-            switch = self.network.switches[source.dpid]
-            if rule := switch.lookup(COUNT, Packet(self.network.hosts[destination][0], source.port)):
-                switch.counters[rule][0] += mbps * seconds / 8e-6
+            packet = Packet(self.network.hosts[destination][0], source.port)
+            self.network.count(source, packet, mbps * seconds / 8e-6, self.shares.get(name))
 
     def _quiet(self):
         return all(switch.settled for switch in self.core.network.switches.all.values())

@@ -6,10 +6,12 @@ from functools import cache
 from ipaddress import IPv4Address, IPv4Network
 from typing import NamedTuple
 
+from greente_app.dataplane.pipeline import COUNT, INGRESS
 from greente_app.openflow import messages as of
 from greente_app.openflow.messages import End
 
 STATS_PER_PART = 400  # about what fits in 64 KB
+PACKET_BYTES = 1000
 EXACT = ("in_port", "eth_type", "metadata", "mpls_label")
 
 
@@ -44,6 +46,7 @@ class SimulatedSwitch:
     rules: dict = field(default_factory=dict)
     groups: dict = field(default_factory=dict)
     counters: dict = field(default_factory=dict)  # selector: [bytes, birth]
+    buckets: dict = field(default_factory=dict)  # group: each bucket's bytes
     inbox: deque = field(default_factory=deque)
     outbox: deque = field(default_factory=deque)
     connected: bool = False
@@ -177,6 +180,18 @@ class SimulatedNetwork:
             return [("loop", trail)]
         return self._table(switch, 0, packet._replace(in_port=end.port, metadata=0), trail)
 
+    def count(self, end, packet, byte_count, shares):
+        """Traffic enters. A select group deals it out by `shares`, or evenly."""
+        switch = self.switches[end.dpid]
+        if rule := switch.lookup(COUNT, packet):
+            switch.counters[rule][0] += byte_count
+            ingress = switch.lookup(
+                INGRESS, packet._replace(metadata=dict(switch.rules[rule]).get("metadata"))
+            )
+            counts = switch.buckets.get(dict(switch.rules.get(ingress, ())).get("group"), [])
+            for index in range(len(counts)):
+                counts[index] += byte_count * (shares[index] if shares else 1 / len(counts))
+
     def _table(self, switch, table, packet, trail):
         rule = switch.lookup(table, packet)
         return self._act(switch, switch.rules[rule], packet, trail) if rule else [("miss", trail)]
@@ -238,6 +253,7 @@ class SimulatedNetwork:
                 }
             case of.SetGroup(group_id, group):
                 switch.groups[group_id] = group
+                switch.buckets[group_id] = [0.0] * len(group.buckets)
             case of.SetPort(port, enabled):
                 end = End(switch.dpid, port.number)
                 if enabled and not switch.enabled[end.port]:
@@ -251,6 +267,9 @@ class SimulatedNetwork:
             return [self._port(End(switch.dpid, number)) for number in switch.enabled]
         if request.what == "groups":
             return list(switch.groups.items())
+        if request.what == "buckets":
+            counts = {group: tuple(map(int, switch.buckets.get(group, ()))) for group in switch.groups}
+            return [of.BucketStats(group, sum(each) // PACKET_BYTES, each) for group, each in counts.items()]
         return [
             of.RuleStats(
                 rule, actions, int(switch.counters[rule][0]), self.timer.elapsed - switch.counters[rule][1]

@@ -130,24 +130,6 @@ def test_rules_and_ports_changed_behind_its_back_are_repaired(bench):
     assert not bench.settle().network.switches[end.dpid].enabled[end.port]
 
 
-def test_a_demand_too_large_for_a_card_is_split_at_its_ingress(on_diamond):
-    bench = on_diamond()
-    bench.offer({"A>B": 70})
-    assert sorted(bench.card_loads().values()) == [35] * 4
-    assert len(bench.next_period().fates("A", "B")) == 1
-
-
-def test_a_hot_card_is_relieved_though_its_link_looks_fine(on_diamond):
-    scenario = diamond(day=10)
-    scenario = scenario.model_copy(
-        update={"links": [one.model_copy(update={"always_on": True}) for one in scenario.links]}
-    )
-    bench = on_diamond(Scenario(**dict(scenario)))
-    assert len(bench.fates("A", "B")) == 1
-    bench.offer({"A>B": 95})
-    assert bench.until(lambda: max(bench.card_loads().values()) < 50) < 3
-
-
 def two_full_cards_that_swap():
     """Each of two pairs is to take the other's only card, and a card holds one of them."""
     hops = {"p": (1, 3), "q": (2, 3), "x": (3, 4), "y": (3, 4), "spare": (3, 4)}

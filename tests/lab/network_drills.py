@@ -61,6 +61,7 @@ def wait_until_back_on_plan(lab):
 class Surge:
     utilization: float  # that the surge would have put on the cards awake before it
     wake_seconds: float
+    own_card_seconds: float  # until the flow, which no split can spread, has a card to itself
     flaps: int  # cables that were woken again after being put back to sleep
     lost_meanwhile: int
     lost_afterwards: int
@@ -73,7 +74,8 @@ def triple_one_demand(lab, watch_seconds):
     began = lab.traffic.multiply(3, pair)
     lab.wait_for(lambda: lab.network.cables_up() - awake, "capacity to wake", 30)
     wake_seconds = time.time() - began
-    lab.wait_for(lambda: lab.status()["settled"], "traffic to move")
+    lab.wait_for(lambda: _is_kept_whole(lab, pair) and lab.status()["settled"], "traffic to move")
+    own_card_seconds = time.time() - began
     lost_meanwhile = lab.traffic.counts().lost
 
     lab.traffic.reset()
@@ -84,7 +86,14 @@ def triple_one_demand(lab, watch_seconds):
         before, awake = awake, lab.network.cables_up()
         flaps += len((awake - before) & slept)
         slept |= before - awake
-    return Surge(utilization, wake_seconds, flaps, lost_meanwhile, lab.traffic.counts().lost)
+    return Surge(
+        utilization, wake_seconds, own_card_seconds, flaps, lost_meanwhile, lab.traffic.counts().lost
+    )
+
+
+def _is_kept_whole(lab, pair):
+    events = lab.api.get("events")["events"]
+    return any(one["kind"] == "split" and one["message"].startswith(">".join(pair)) for one in events)
 
 
 def _demand_that_overloads_most(lab):

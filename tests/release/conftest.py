@@ -1,0 +1,17 @@
+import shutil
+
+import pytest
+
+from tests.release.takeover import RELEASE, upgraded
+from tests.web.support import api_client
+
+
+@pytest.fixture
+def copy(tmp_path):
+    """The release's files, where opening them may write."""
+    return shutil.copytree(RELEASE, tmp_path / "release")
+
+
+@pytest.fixture
+def client(tmp_path):
+    return api_client(upgraded(tmp_path).settle())

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 from zoneinfo import ZoneInfo
 
 from greente_app.config.model import ClockConfig
-from planner.scenario import Period
+from planner.model.scenario import Period
 
 DAY_SECONDS = 86_400.0
 

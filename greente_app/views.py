@@ -5,9 +5,9 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from greente_app.config import Engine, Mode, Pins
-from planner.plan import Path, Plan
-from planner.scenario import Name, NonNegative, Record, Scenario
-from planner.summary import Summary
+from planner.analysis.summary import Summary
+from planner.model.plan import Path, Plan
+from planner.model.scenario import Name, NonNegative, Record, Scenario
 
 CardState = Literal["awake", "draining", "asleep", "waking", "failed", "shut"]
 PowerState = Literal["awake", "asleep", "waking", "failed"]

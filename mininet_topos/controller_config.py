@@ -5,7 +5,7 @@ from typing import Any
 
 from mininet_topos.load import LabClock, Load
 from mininet_topos.wiring import EDGE_PORT, OPENFLOW_PORT, Wiring
-from planner.scenario import Scenario
+from planner.model.scenario import Scenario
 
 _POLL_SECONDS = 1
 _TIMING = {

@@ -6,7 +6,7 @@ from typing import Any
 
 from mininet_topos.lab import Lab
 from mininet_topos.load import DAY_SECONDS
-from planner.scenario import Record
+from planner.model.scenario import Record
 
 _WATCH_SECONDS = 0.25
 

@@ -6,7 +6,7 @@ import sys
 
 from mininet_topos.wiring import Wiring
 from planner.errors import GreenTEError
-from planner.testbed import resolve_scenario
+from planner.importers.testbed import resolve_scenario
 
 if __name__ == "__main__":
     try:

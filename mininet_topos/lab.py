@@ -22,8 +22,8 @@ from mininet_topos.requirements import why_no_lab
 from mininet_topos.sandbox import Sandbox
 from mininet_topos.wiring import Wiring
 from planner.errors import InputError
-from planner.formats.text import write_text
-from planner.scenario import Scenario
+from planner.files.text import write_text
+from planner.model.scenario import Scenario
 
 if TYPE_CHECKING:
     from mininet_topos.inside.controller import ControllerProcess
@@ -37,7 +37,7 @@ _A_MONDAY = 1_767_571_200  # so that a short run meets no weekend
 _FIRST_PLAN_SECONDS = 600  # the planner may have to compile its kernels first
 _RELOAD_SECONDS = 0.3
 _COMMANDS = {
-    "os-ken": ["-m", "greente_app.cli", "controller", "--framework", "os-ken", "--config", "{config}"],
+    "os-ken": ["-m", "greente_cli", "controller", "--framework", "os-ken", "--config", "{config}"],
     "ryu": ["-m", "ryu.cmd.manager", "greente_app.app"],  # what ryu-manager runs
 }
 

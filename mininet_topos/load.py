@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from planner.scenario import Scenario
+    from planner.model.scenario import Scenario
 
 Pair = tuple[str, str]  # source and destination routers
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from planner.scenario import Record, TimeOfDay
+from planner.model.scenario import Record, TimeOfDay
 
 
 class LabOptions(Record):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from planner.scenario import Scenario
+    from planner.model.scenario import Scenario
 
 OPENFLOW_PORT = 6653
 EDGE_PORT = 1

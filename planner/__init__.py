@@ -8,22 +8,22 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from planner.analysis.risk import Risk, assess_risk
+    from planner.analysis.summary import Summary, summarize
+    from planner.engines.planning import plan_day, warm_up
     from planner.errors import GreenTEError, InputError, NoPlanError
+    from planner.files.plan import load_plan, save_plan
+    from planner.files.scenario import load_scenario, parse_scenario, save_scenario
     from planner.forecast import ForecastSettings
-    from planner.formats.dialect import Dialect
-    from planner.formats.plan_file import load_plan, save_plan
-    from planner.formats.scenario_file import load_scenario, parse_scenario, save_scenario
-    from planner.formats.trace_file import read_trace
     from planner.guard import GuardSettings
-    from planner.importers import Imported, import_scenario
-    from planner.plan import Bottleneck, LiveState, NetworkState, PeriodPlan, Plan
-    from planner.planning import plan_day, warm_up
+    from planner.importers.dialect import Dialect
+    from planner.importers.scenario import Imported, import_scenario
+    from planner.importers.testbed import paper_scenario
+    from planner.importers.trace import read_trace
+    from planner.model.plan import Bottleneck, LiveState, NetworkState, PeriodPlan, Plan
+    from planner.model.scenario import Demand, Link, Period, Policy, Router, Scenario, Site
+    from planner.model.trace import Trace
     from planner.replay import ReplayResult, replay_trace
-    from planner.risk import Risk, assess_risk
-    from planner.scenario import Demand, Link, Period, Policy, Router, Scenario, Site
-    from planner.summary import Summary, summarize
-    from planner.testbed import paper_scenario
-    from planner.trace import Trace
     from planner.verifier import Verdict, verify
 
 __all__ = [
@@ -70,21 +70,21 @@ __all__ = [
 # Light modules first, so that asking for a type never imports a solver.
 _MODULES = (
     "errors",
-    "scenario",
-    "plan",
-    "trace",
-    "formats.dialect",
-    "formats.plan_file",
-    "formats.scenario_file",
-    "formats.trace_file",
+    "model.scenario",
+    "model.plan",
+    "model.trace",
+    "importers.dialect",
+    "files.plan",
+    "files.scenario",
+    "importers.trace",
     "verifier",
-    "summary",
-    "risk",
-    "testbed",
+    "analysis.summary",
+    "analysis.risk",
+    "importers.testbed",
     "forecast",
     "guard",
-    "importers",
-    "planning",
+    "importers.scenario",
+    "engines.planning",
     "replay",
 )
 

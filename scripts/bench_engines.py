@@ -62,7 +62,7 @@ def scenario_name(path: Path) -> str:
 
 
 def run_once(suite: Suite, path: Path, seed: int, checker: str | None) -> Result:
-    greente = [sys.executable, "-m", "greente_app.cli"]
+    greente = [sys.executable, "-m", "greente_cli"]
     data = path.read_bytes()
     document = json.loads(gzip.decompress(data) if path.suffix == ".gz" else data)
     document["policy"].update(suite.policy)

@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # the drills are t
 
 from mininet_topos.day import run_days
 from mininet_topos.lab import Lab
-from planner.testbed import paper_scenario
+from planner.importers.testbed import paper_scenario
 from tests.lab import controller_drills, network_drills, observe
 from tests.lab.support import (
     LOPSIDED_NINE,

@@ -2,11 +2,11 @@
 
 import argparse
 
-from planner.planning import plan_day
-from planner.power import POWER_PROFILES, with_power_profile
-from planner.scenario import Scenario
-from planner.summary import summarize
-from planner.testbed import NETWORKS, paper_scenario
+from planner.analysis.summary import summarize
+from planner.engines.planning import plan_day
+from planner.importers.testbed import NETWORKS, paper_scenario
+from planner.model.power import POWER_PROFILES, with_power_profile
+from planner.model.scenario import Scenario
 
 
 def ports_only(scenario: Scenario) -> Scenario:

@@ -10,10 +10,10 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from planner.formats.trace_file import read_trace
-from planner.importers import load_topology
-from planner.planning import warm_up
-from planner.power import POWER_PROFILES, with_power_profile
+from planner.engines.planning import warm_up
+from planner.importers.scenario import load_topology
+from planner.importers.trace import read_trace
+from planner.model.power import POWER_PROFILES, with_power_profile
 from planner.replay import Outcome, replay_trace
 
 COLUMNS = {

@@ -12,13 +12,13 @@ from pathlib import Path
 
 import numpy as np
 
-from planner.formats.trace_file import read_trace
-from planner.trace import Trace
+from planner.importers.trace import read_trace
+from planner.model.trace import Trace
 
 # The peak comes from /proc: getrusage would count this parent's memory too.
 READER = """
 import re, sys, time
-from planner.formats.trace_file import read_trace
+from planner.importers.trace import read_trace
 start = time.process_time()
 figures = read_trace(sys.argv[1]).mbps.size
 seconds = time.process_time() - start

@@ -19,9 +19,9 @@ from greente_app.framework import ofproto, parser
 from greente_app.openflow import codec
 from greente_app.openflow.frames import Frames
 from greente_app.openflow.messages import Request, SetGroup, SetRule
-from planner.formats.plan_file import load_plan
-from planner.formats.scenario_file import load_scenario
-from planner.plan import Plan
+from planner.files.plan import load_plan
+from planner.files.scenario import load_scenario
+from planner.model.plan import Plan
 from tests.controller.bench import Bench
 
 

@@ -12,13 +12,13 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from planner.analysis.risk import assess_risk
+from planner.analysis.summary import summarize
+from planner.engines.planning import ENGINES, plan_day
 from planner.errors import GreenTEError, NoPlanError
-from planner.plan import Plan
-from planner.planning import ENGINES, plan_day
-from planner.risk import assess_risk
-from planner.scenario import Scenario
-from planner.summary import summarize
-from planner.testbed import CORE_ROUTERS, NETWORKS, paper_scenario
+from planner.importers.testbed import CORE_ROUTERS, NETWORKS, paper_scenario
+from planner.model.plan import Plan
+from planner.model.scenario import Scenario
 
 DEVIATIONS_PERCENT = (5, 10, 15, 20)
 

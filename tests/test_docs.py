@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 import typer.main
 
-from greente_app.cli.main import build_app
+from greente_cli.main import build_app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

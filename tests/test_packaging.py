@@ -15,6 +15,7 @@ from tests.lab.support import require_lab
 
 pytestmark = pytest.mark.lab  # one test needs the lab; this keeps them together, with one install
 ROOT = Path(__file__).parents[1]
+PACKAGES = ("planner", "greente_app", "mininet_topos", "greente_cli")
 ENVIRONMENT = {**os.environ, "PYTHONPATH": ""}
 
 
@@ -54,7 +55,7 @@ def lend_compiled_search(planner):
 def source(tmp_path_factory):
     """A git repository of the project as it stands, committed or not."""
     copy = tmp_path_factory.mktemp("source")
-    for name in ("planner", "greente_app", "mininet_topos", "examples"):
+    for name in (*PACKAGES, "examples"):
         shutil.copytree(ROOT / name, copy / name, symlinks=True, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("setup.cfg", "pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, copy)
@@ -78,14 +79,14 @@ def from_wheel(source, tmp_path_factory):
 
 def test_a_wheel_holds_every_file_of_the_packages(from_wheel, source):
     examples = {"examples" / path for path in files_under(source / "examples")}
-    for name in ("planner", "greente_app", "mininet_topos"):
-        expected = files_under(source / name) | (examples if name == "greente_app" else set())
+    for name in PACKAGES:
+        expected = files_under(source / name) | (examples if name == "greente_cli" else set())
         assert files_under(installed_package(from_wheel, name)) == expected
 
 
 def test_a_git_url_installs_the_same_files(from_wheel, source, tmp_path):
     from_git = install(f"git+{source.as_uri()}", tmp_path)
-    for name in ("planner", "greente_app", "mininet_topos"):
+    for name in PACKAGES:
         assert files_under(installed_package(from_git, name)) == files_under(
             installed_package(from_wheel, name)
         )

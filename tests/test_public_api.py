@@ -51,7 +51,7 @@ def test_functions_keep_their_arguments(name):
     ("code", "spared"),
     [
         ("import planner; planner.load_scenario, planner.verify, planner.assess_risk", "numba ortools"),
-        ("from greente_app.cli.main import build_app; build_app()", "numpy pydantic flask requests"),
+        ("from greente_cli.main import build_app; build_app()", "numpy pydantic flask requests"),
     ],
 )
 def test_heavy_libraries_load_only_when_needed(code, spared):

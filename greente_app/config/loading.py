@@ -8,9 +8,9 @@ from typing import Any
 from greente_app.config.model import Config
 from greente_app.config.sockets import Listener
 from planner.errors import InputError
-from planner.formats.documents import field_spelling, read_document, validated
-from planner.formats.scenario_file import load_scenario, parse_scenario
-from planner.formats.short_form import spell_out
+from planner.files.documents import field_spelling, read_document, validated
+from planner.files.scenario import load_scenario, parse_scenario
+from planner.files.short_form import spell_out
 
 FILE_FIELDS = ("token_file", "tls_cert", "tls_key", "tls_ca")
 

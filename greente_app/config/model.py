@@ -13,10 +13,10 @@ from greente_app.config.network import EdgePort, SwitchConfig, check_unique
 from greente_app.config.sockets import ApiConfig, OpenFlowConfig, WebhookConfig
 from greente_app.openflow.messages import End
 from planner.forecast import ForecastSettings
-from planner.formats import units
 from planner.guard import GuardSettings
-from planner.plan import LARGEST_SEED, Engine
-from planner.scenario import Name, NonNegative, Policy, Positive, Record, Scenario
+from planner.model import units
+from planner.model.plan import LARGEST_SEED, Engine
+from planner.model.scenario import Name, NonNegative, Policy, Positive, Record, Scenario
 
 Mode = Literal["active", "recommend", "all-on"]
 Seconds = Annotated[float, Field(gt=0, le=86_400), BeforeValidator(units.parse_seconds)]

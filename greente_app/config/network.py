@@ -8,7 +8,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from planner.scenario import Name, Record
+from planner.model.scenario import Name, Record
 
 MAX_PORT = 0xFFFFFF00  # higher numbers are reserved by OpenFlow
 

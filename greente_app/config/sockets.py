@@ -6,8 +6,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, HttpUrl, SecretStr, model_validator
 
-from planner.formats import units
-from planner.scenario import Record
+from planner.model import units
+from planner.model.scenario import Record
 
 
 def _address(host: str) -> str:

@@ -16,7 +16,7 @@ from greente_app.network.model import NetworkModel
 from greente_app.network.network import Network
 from greente_app.views import Level
 from planner.guard import Guard, Reaction
-from planner.plan import NetworkState
+from planner.model.plan import NetworkState
 
 NEW_PLAN, NEW_PERIOD = "a new plan came", "a period began"
 WHOLE_POLL = 2  # the second poll after a boundary is the first to lie wholly behind it

@@ -6,9 +6,9 @@ from greente_app.clock import DAY_SECONDS
 from greente_app.context import Context
 from greente_app.network.network import Network
 from greente_app.views import PowerPoint
-from planner.energy import always_on_watts, watts
-from planner.plan import NetworkState
-from planner.scenario import Router
+from planner.model.energy import always_on_watts, watts
+from planner.model.plan import NetworkState
+from planner.model.scenario import Router
 
 HISTORY_POINTS = 2000
 

@@ -7,7 +7,7 @@ from greente_app.context import Context
 from greente_app.control.rotation import Need
 from greente_app.control.wanted import Outlook
 from greente_app.network.model import NetworkModel
-from planner.plan import Plan
+from planner.model.plan import Plan
 
 MARGIN_SECONDS = 0.2  # on top of the wake times, for the commands and the confirming probes
 

@@ -12,7 +12,7 @@ from greente_app.dataplane.pipeline import Pair, Route
 from greente_app.network.model import NetworkModel
 from greente_app.openflow.messages import End
 from greente_app.store.records import Cable
-from planner.plan import NetworkState, Path
+from planner.model.plan import NetworkState, Path
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from greente_app.openflow.messages import End
 from greente_app.store.records import Cable
 from planner.forecast import forecast
 from planner.forecast.settings import USUAL_PERIODS
-from planner.plan import Path
-from planner.scenario import Link, Router, Scenario
+from planner.model.plan import Path
+from planner.model.scenario import Link, Router, Scenario
 
 UNKNOWN_SPEED_MBPS = 1000.0
 

@@ -19,7 +19,7 @@ from greente_app.openflow import messages
 from greente_app.openflow.messages import End, Notice, Wire
 from greente_app.store.records import Cable
 from planner.guard import Outages
-from planner.plan import Path
+from planner.model.plan import Path
 
 AUDIT_SECONDS = 5.0  # one switch each time, in turn
 Value = TypeVar("Value")

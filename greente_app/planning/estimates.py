@@ -6,7 +6,7 @@ from greente_app.store.records import Orders
 from greente_app.views import Estimate
 from planner.errors import InputError
 from planner.forecast.periods import overlap
-from planner.scenario import Demand, PerPeriod, Scenario
+from planner.model.scenario import Demand, PerPeriod, Scenario
 
 
 def check_estimates(estimates: Sequence[Estimate], edges: Sequence[str], periods: int) -> None:

@@ -12,7 +12,7 @@ from greente_app.context import Context
 from greente_app.dataplane.pipeline import Pair
 from greente_app.network.model import NetworkModel
 from greente_app.store.records import Sample
-from planner.trace import Trace
+from planner.model.trace import Trace
 
 RECENT_POLLS = 6  # kept as they are, so that a replan sees a change at once
 TICK_SECONDS = 1e-3

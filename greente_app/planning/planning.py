@@ -11,7 +11,7 @@ from greente_app.planning.jobs import Jobs
 from greente_app.planning.solver import Failed, Problem, Solved, Solver
 from greente_app.store.records import StoredPlan
 from greente_app.views import Job, ReplanRequest
-from planner.plan import LiveState
+from planner.model.plan import LiveState
 from planner.verifier import verify
 
 LONGEST_REST_SECONDS = 3600.0

@@ -9,13 +9,13 @@ from greente_app.planning.estimates import estimated_demands
 from greente_app.planning.history import as_trace
 from greente_app.planning.solver import Failed, Problem, Solved
 from greente_app.views import Source
-from planner.delay import delay_graph
+from planner.analysis.summary import summarize
+from planner.engines.planning import plan_day
 from planner.errors import InputError, NoPlanError
 from planner.forecast import forecast
-from planner.plan import LiveState, Plan
-from planner.planning import plan_day
-from planner.scenario import Link, Scenario
-from planner.summary import summarize
+from planner.model.delay import delay_graph
+from planner.model.plan import LiveState, Plan
+from planner.model.scenario import Link, Scenario
 
 
 def solve(problem: Problem, progress: Callable[[str], None]) -> Solved | Failed:

@@ -15,10 +15,10 @@ from greente_app.config.model import Planning
 from greente_app.logs import log
 from greente_app.store.records import Orders, Sample, StoredPlan
 from greente_app.views import Failure, Source
+from planner.analysis.summary import Summary
 from planner.forecast import ForecastSettings
-from planner.plan import LiveState, Plan
-from planner.scenario import Scenario
-from planner.summary import Summary
+from planner.model.plan import LiveState, Plan
+from planner.model.scenario import Scenario
 
 
 @dataclass(frozen=True)

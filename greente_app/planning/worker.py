@@ -11,7 +11,7 @@ import threading
 
 from greente_app.planning.solve import solve
 from greente_app.planning.solver import Failed
-from planner.planning import warm_up
+from planner.engines.planning import warm_up
 
 
 def main() -> None:

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from greente_app.core import Core
 from greente_app.views import CardState, PowerState
-from planner.plan import Path
-from planner.scenario import Link
+from planner.model.plan import Path
+from planner.model.scenario import Link
 
 
 class Reasons:

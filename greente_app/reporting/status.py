@@ -4,7 +4,7 @@ from greente_app.core import Core
 from greente_app.planning.estimates import estimated_demands
 from greente_app.reporting.topology import link_loads
 from greente_app.views import ClockView, Counters, DemandView, Status, Traffic
-from planner.energy import percent
+from planner.model.energy import percent
 
 
 def status(core: Core, framework: str) -> Status:

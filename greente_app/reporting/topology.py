@@ -7,7 +7,7 @@ from greente_app.core import Core
 from greente_app.reporting.reasons import Reasons
 from greente_app.store.records import Cable
 from greente_app.views import CardState, CardView, LinkView, PowerState, RouterView, Topology
-from planner.scenario import Link
+from planner.model.scenario import Link
 
 BothWays = tuple[float, float]
 

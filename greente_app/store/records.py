@@ -11,7 +11,7 @@ from greente_app.config import Mode, Pins
 from greente_app.openflow.messages import End
 from greente_app.views import Estimate, PlanView, Source
 from planner.guard import GuardMemory
-from planner.scenario import Period, Record
+from planner.model.scenario import Period, Record
 
 # "sleeping" and "waking" are intents, stored before the first command is sent.
 Power = Literal["on", "sleeping", "off", "waking"]

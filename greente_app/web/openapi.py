@@ -15,7 +15,7 @@ from werkzeug.exceptions import BadRequest, UnsupportedMediaType
 from greente_app.web.access import too_large
 from greente_app.web.errors import Problem
 from planner.errors import InputError
-from planner.formats.documents import validated
+from planner.files.documents import validated
 
 BODY_ERRORS = (400, 413, 415, 422)
 

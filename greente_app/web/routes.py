@@ -9,9 +9,9 @@ from greente_app import views
 from greente_app.config import Mode, Pins
 from greente_app.service import Service
 from greente_app.web.openapi import BODY_ERRORS, answers
-from planner.plan import Plan
-from planner.scenario import Record, Scenario
-from planner.summary import Summary
+from planner.analysis.summary import Summary
+from planner.model.plan import Plan
+from planner.model.scenario import Record, Scenario
 
 V1 = "/api/v1"
 

@@ -3,10 +3,10 @@
 import networkx as nx
 import numpy as np
 
-from planner.delay import delay_graph, shortest_delays_ms
 from planner.engines.problem import Problem
 from planner.errors import NoPlanError
-from planner.plan import Bottleneck
+from planner.model.delay import delay_graph, shortest_delays_ms
+from planner.model.plan import Bottleneck
 
 NAMES_SHOWN = 8
 SLACK = 1 + 1e-6

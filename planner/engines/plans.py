@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.engines.problem import Arcs, Floats, Problem
 from planner.engines.solution import Solution, equipment_cost
-from planner.plan import Bottleneck, Path, PeriodPlan, Plan
+from planner.model.plan import Bottleneck, Path, PeriodPlan, Plan
 
 TOLERANCE = 1e-7
 

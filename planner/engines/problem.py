@@ -12,9 +12,9 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.delay import delay_graph, link_delays_ms, shortest_delays_ms
-from planner.plan import LiveState, Path
-from planner.scenario import HOURS_PER_DAY, Scenario
+from planner.model.delay import delay_graph, link_delays_ms, shortest_delays_ms
+from planner.model.plan import LiveState, Path
+from planner.model.scenario import HOURS_PER_DAY, Scenario
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from planner.errors import InputError
-from planner.formats.dialect import find_zone
+from planner.model.zones import find_zone
 
 HOUR = 3600.0
 DAY = 86_400.0

@@ -12,8 +12,8 @@ from planner.forecast.history import History, Pair, usable_history
 from planner.forecast.periods import overlap, pick_periods
 from planner.forecast.rates import Estimate, Floats, Rates, estimate
 from planner.forecast.settings import ForecastSettings
-from planner.scenario import Demand, Period, Scenario
-from planner.trace import Trace
+from planner.model.scenario import Demand, Period, Scenario
+from planner.model.trace import Trace
 
 Source = Literal["measured", "configured", "none"]
 DEFAULT_SETTINGS = ForecastSettings()

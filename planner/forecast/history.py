@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.forecast.clock import DAY, HOUR, spelled, wall_seconds
-from planner.scenario import Scenario
-from planner.trace import Trace
+from planner.model.scenario import Scenario
+from planner.model.trace import Trace
 
 Pair = tuple[str, str]
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from planner.forecast.clock import hour_of_day
 from planner.forecast.history import History
-from planner.scenario import Period
+from planner.model.scenario import Period
 
 HOURS = 24
 MINUTES = HOURS * 60

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from planner.forecast.clock import DAY, HOUR, hour_of_day, is_weekend
 from planner.forecast.history import History
 from planner.forecast.periods import period_of
-from planner.scenario import Period
+from planner.model.scenario import Period
 
 Floats = NDArray[np.float64]
 Rows = NDArray[np.float32]

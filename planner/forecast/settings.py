@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from planner.scenario import Period, Record, Scenario
+from planner.model.scenario import Period, Record, Scenario
 
 USUAL_PERIODS = tuple(
     Period(name=f"{hour:02}:00", start=f"{hour:02}:00", hours=4) for hour in range(0, 24, 4)

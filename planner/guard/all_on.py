@@ -7,8 +7,8 @@ from planner.guard.bypasses import Bypasses
 from planner.guard.layout import Layout
 from planner.guard.network import Network
 from planner.guard.ways import cheapest_paths
-from planner.loads import Arc
-from planner.plan import NetworkState
+from planner.model.loads import Arc
+from planner.model.plan import NetworkState
 
 DELAY_TIE_BREAK = 1e-6  # per millisecond; the widest link costs 1
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 from planner.guard.layout import Layout
 from planner.guard.ways import bypass_has_room, bypass_load, find_bypass
-from planner.plan import Path
-from planner.scenario import Link
+from planner.model.plan import Path
+from planner.model.scenario import Link
 
 
 class Bypasses:

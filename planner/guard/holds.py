@@ -7,9 +7,9 @@ from itertools import pairwise
 from planner.guard.layout import Layout, utilization
 from planner.guard.model import Cause, GuardMemory, Hold
 from planner.guard.network import arcs_of
-from planner.loads import Arc
-from planner.plan import Path
-from planner.scenario import Link
+from planner.model.loads import Arc
+from planner.model.plan import Path
+from planner.model.scenario import Link
 
 RELAPSE_WINDOW_SECONDS = 86_400.0
 LONGEST_HOLD = 8  # times the configured one

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 from planner.guard.network import Network, arcs_of
-from planner.loads import Arc, arc_loads
-from planner.plan import NetworkState, Path
-from planner.scenario import Link
+from planner.model.loads import Arc, arc_loads
+from planner.model.plan import NetworkState, Path
+from planner.model.scenario import Link
 
 
 class Layout:

@@ -6,9 +6,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from planner.formats.units import Fraction, Seconds
-from planner.plan import NetworkState, Path
-from planner.scenario import Record
+from planner.model.plan import NetworkState, Path
+from planner.model.scenario import Record
+from planner.model.units import Fraction, Seconds
 
 Cause = Literal["surge", "failure", "maintenance"]
 

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import networkx as nx
 
-from planner.delay import delay_graph, shortest_delays_ms
 from planner.guard.model import GuardSettings, Outages
-from planner.loads import Arc
-from planner.plan import Path
-from planner.scenario import Link, Scenario
+from planner.model.delay import delay_graph, shortest_delays_ms
+from planner.model.loads import Arc
+from planner.model.plan import Path
+from planner.model.scenario import Link, Scenario
 
 DEFAULT_SURGE_SHARE = 0.4  # of the room between the utilisation limit and a full link
 

@@ -12,8 +12,8 @@ from planner.guard.network import Network
 from planner.guard.reasons import Reasons, why_awake
 from planner.guard.relief import Relief
 from planner.guard.ways import Ways
-from planner.plan import NetworkState
-from planner.scenario import Scenario
+from planner.model.plan import NetworkState
+from planner.model.scenario import Scenario
 
 DEFAULT_SETTINGS = GuardSettings()
 NO_MEMORY = GuardMemory()

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from planner.guard.layout import Layout
 from planner.guard.model import Action, Cause, Hold, Outages
 from planner.guard.relief import Remedy
-from planner.scenario import Link
+from planner.model.scenario import Link
 
 NAMES_SHOWN = 4
 _TROUBLES = {

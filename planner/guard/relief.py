@@ -9,9 +9,9 @@ from planner.guard.layout import Layout
 from planner.guard.model import Cause
 from planner.guard.network import arcs_of
 from planner.guard.ways import Ways
-from planner.loads import Arc
-from planner.plan import NetworkState
-from planner.scenario import Link
+from planner.model.loads import Arc
+from planner.model.plan import NetworkState
+from planner.model.scenario import Link
 
 WORTHWHILE_GAIN = 0.1  # a detour must run this much cooler than the link that it relieves
 SMALLEST_MOVE = 0.002  # of a card's capacity

@@ -8,9 +8,9 @@ import networkx as nx
 
 from planner.guard.layout import Layout
 from planner.guard.network import Network, arcs_of
-from planner.loads import Arc
-from planner.plan import Path
-from planner.scenario import Link
+from planner.model.loads import Arc
+from planner.model.plan import Path
+from planner.model.scenario import Link
 
 # Costs, in hops. A chassis takes longer to wake than a card.
 CARD_WAKE = 3.0

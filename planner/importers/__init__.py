@@ -1,5 +1,1 @@
-"""Turns other programs' topologies and traffic into scenarios, and says what it assumed."""
-
-from planner.importers.importing import Imported, import_scenario, load_topology
-
-__all__ = ["Imported", "import_scenario", "load_topology"]
+"""Turns other people's topologies, tables and traces into our own, and says what it assumed."""

@@ -9,12 +9,12 @@ from typing import Any
 import networkx as nx
 
 from planner.errors import InputError
-from planner.formats.documents import validated
-from planner.formats.names import tidy_name
-from planner.formats.network import Cable, Network
-from planner.formats.short_form import spell_out
-from planner.formats.text import FilePath, Note, check_decoded
-from planner.scenario import Scenario
+from planner.files.documents import validated
+from planner.files.names import tidy_name
+from planner.files.short_form import spell_out
+from planner.files.text import FilePath, Note, check_decoded
+from planner.importers.readers.network import Cable, Network
+from planner.model.scenario import Scenario
 
 DEFAULT_MBPS = 10_000.0
 

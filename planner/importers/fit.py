@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import networkx as nx
 
-from planner.loads import Arc, peak_rise
-from planner.scenario import Demand, Scenario
+from planner.model.loads import Arc, peak_rise
+from planner.model.scenario import Demand, Scenario
 
 _ROUNDS = 8
 _STEEPNESS = 6  # how sharply a link's cost rises as it nears the busiest one's load

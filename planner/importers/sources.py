@@ -5,17 +5,17 @@ import re
 from pathlib import Path
 
 from planner.errors import InputError
-from planner.formats.dialect import Dialect
-from planner.formats.network import Flow, Network
-from planner.formats.scenario_file import load_scenario
-from planner.formats.sndlib import is_sndlib, parse_sndlib
-from planner.formats.text import FilePath, format_suffix, open_text, read_text
-from planner.formats.trace_csv import MAX_TRACE_BYTES
-from planner.importers import hub
-from planner.importers.lists import read_demand_list, read_link_list
-from planner.importers.repetita import is_repetita, parse_repetita
-from planner.importers.zoo import is_gml, is_graphml, parse_gml, parse_graphml
-from planner.scenario import Scenario
+from planner.files.scenario import load_scenario
+from planner.files.text import FilePath, format_suffix, open_text, read_text
+from planner.importers.dialect import Dialect
+from planner.importers.readers import hub
+from planner.importers.readers.lists import read_demand_list, read_link_list
+from planner.importers.readers.network import Flow, Network
+from planner.importers.readers.repetita import is_repetita, parse_repetita
+from planner.importers.readers.sndlib import is_sndlib, parse_sndlib
+from planner.importers.readers.trace_csv import MAX_TRACE_BYTES
+from planner.importers.readers.zoo import is_gml, is_graphml, parse_gml, parse_graphml
+from planner.model.scenario import Scenario
 
 _SCENARIO = re.compile(r"\A\s*\{|^links *:", re.MULTILINE)
 

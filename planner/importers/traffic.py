@@ -8,15 +8,15 @@ import networkx as nx
 import numpy as np
 
 from planner.errors import InputError
-from planner.formats.documents import validated
-from planner.formats.names import RouterNames
-from planner.formats.network import Flow
-from planner.formats.short_form import spell_out
-from planner.formats.text import FilePath, Note
-from planner.formats.units import parse_fraction, parse_time_of_day
+from planner.files.documents import validated
+from planner.files.names import RouterNames
+from planner.files.short_form import spell_out
+from planner.files.text import FilePath, Note
 from planner.importers.equipment import some
-from planner.scenario import Scenario
-from planner.trace import Trace
+from planner.importers.readers.network import Flow
+from planner.model.scenario import Scenario
+from planner.model.trace import Trace
+from planner.model.units import parse_fraction, parse_time_of_day
 
 Matrix = dict[tuple[str, str], float]
 

@@ -12,15 +12,15 @@ from planner.forecast.forecaster import demand_name
 from planner.forecast.history import impossible_rows, row_spans, usable_history
 from planner.guard import Guard, GuardSettings
 from planner.guard.reasons import listed
-from planner.plan import NetworkState
+from planner.model.plan import NetworkState
+from planner.model.scenario import Scenario
+from planner.model.trace import Trace
 from planner.replay.baselines import AlwaysOn, PaperPlan
 from planner.replay.closed_loop import ClosedLoop
 from planner.replay.greedy import GreedySleeper
 from planner.replay.result import ReplayEvent, ReplayResult
 from planner.replay.score import Score
 from planner.replay.strategy import SEARCH_MOVES, Setting, Strategy
-from planner.scenario import Scenario
-from planner.trace import Trace
 
 
 def replay_trace(

@@ -10,10 +10,10 @@ from planner.forecast.history import usable_history
 from planner.forecast.periods import period_of
 from planner.forecast.settings import USUAL_PERIODS
 from planner.guard import Guard
-from planner.plan import NetworkState, Plan
+from planner.model.plan import NetworkState, Plan
+from planner.model.scenario import Scenario
+from planner.model.trace import Trace
 from planner.replay.strategy import Setting
-from planner.scenario import Scenario
-from planner.trace import Trace
 
 PAPER_QUANTILE = 0.95
 

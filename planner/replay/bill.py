@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from planner.energy import priced
 from planner.forecast.clock import hour_of_day, wall_seconds, zone_named
-from planner.scenario import Scenario
+from planner.model.energy import priced
+from planner.model.scenario import Scenario
 
 
 class Bill:

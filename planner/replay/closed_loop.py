@@ -10,12 +10,12 @@ from planner.forecast.clock import DAY, HOUR
 from planner.forecast.history import YOUNG_SECONDS
 from planner.guard import Guard, GuardMemory, GuardSettings
 from planner.guard.reasons import listed
-from planner.plan import LiveState, NetworkState, Plan
+from planner.model.plan import LiveState, NetworkState, Plan
+from planner.model.scenario import HOURS_PER_DAY, Scenario
+from planner.model.trace import Trace
 from planner.replay.result import ReplayEvent
 from planner.replay.strategy import Setting
 from planner.replay.switch_ons import SwitchOns
-from planner.scenario import HOURS_PER_DAY, Scenario
-from planner.trace import Trace
 
 # Between replans that the guard asks for, and between those made while the history is young.
 REPLAN_SPACING = 4 * HOUR

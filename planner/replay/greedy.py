@@ -7,14 +7,14 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
-from planner.delay import delay_graph
 from planner.forecast.clock import HOUR
 from planner.guard import Guard
-from planner.loads import Arc, arc_loads
-from planner.plan import NetworkState, Path
+from planner.model.delay import delay_graph
+from planner.model.loads import Arc, arc_loads
+from planner.model.plan import NetworkState, Path
+from planner.model.scenario import Link
+from planner.model.trace import Trace
 from planner.replay.strategy import Setting
-from planner.scenario import Link
-from planner.trace import Trace
 
 
 class GreedySleeper:

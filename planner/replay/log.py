@@ -4,7 +4,7 @@ import json
 from datetime import datetime
 
 from planner.forecast.clock import zone_named
-from planner.plan import NetworkState
+from planner.model.plan import NetworkState
 
 VERSION = 1
 

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from planner.scenario import Record
+from planner.model.scenario import Record
 
 SERIES = {"watts", "utilization", "cards_on"}
 

@@ -6,14 +6,14 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.delay import link_delays_ms, shortest_delays_ms
-from planner.energy import always_on_watts, card_watts, percent, router_watts, wake_wh, watts
 from planner.forecast.clock import HOUR
-from planner.plan import NetworkState
+from planner.model.delay import link_delays_ms, shortest_delays_ms
+from planner.model.energy import always_on_watts, card_watts, percent, router_watts, wake_wh, watts
+from planner.model.plan import NetworkState
+from planner.model.scenario import Scenario
 from planner.replay.bill import Bill
 from planner.replay.result import LinkOutcome, Outcome
 from planner.replay.switch_ons import SwitchOns
-from planner.scenario import Scenario
 
 ROUNDING = 1 + 1e-6
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from planner.engines.planning import plan_day
 from planner.forecast.clock import hour_of_day, wall_seconds, zone_named
-from planner.plan import LiveState, NetworkState, Plan
-from planner.planning import plan_day
-from planner.scenario import Scenario
-from planner.trace import Trace
+from planner.model.plan import LiveState, NetworkState, Plan
+from planner.model.scenario import Scenario
+from planner.model.trace import Trace
 
 SEARCH_MOVES = 2000  # few, because each replan goes on from the plan before
 

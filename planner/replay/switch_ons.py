@@ -4,8 +4,8 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 
 from planner.forecast.clock import DAY, HOUR
-from planner.plan import NetworkState
-from planner.scenario import Scenario
+from planner.model.plan import NetworkState
+from planner.model.scenario import Scenario
 
 WINDOW = DAY - 60  # yesterday's switch-on at the same boundary has just left it
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from planner.plan import Bottleneck, Plan
-from planner.scenario import Scenario
+from planner.model.plan import Bottleneck, Plan
+from planner.model.scenario import Scenario
 from planner.verifier.period import PeriodCheck, cards_on
 from planner.verifier.rules import TOLERANCE, Findings, Rules
 

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 
-from planner.plan import Path, PeriodPlan
-from planner.scenario import Demand, Link
+from planner.model.plan import Path, PeriodPlan
+from planner.model.scenario import Demand, Link
 from planner.verifier.rules import Arc, Excess, Findings, Rules, exceeds
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import networkx as nx
 
-from planner.delay import delay_graph, link_delays_ms, shortest_delays_ms
-from planner.scenario import Link, Scenario
+from planner.model.delay import delay_graph, link_delays_ms, shortest_delays_ms
+from planner.model.scenario import Link, Scenario
 
 TOLERANCE = 1e-6
 Arc = tuple[str, str]

@@ -3,10 +3,10 @@ import signal
 import subprocess
 import sys
 
-from planner.formats.scenario_file import save_scenario
-from tests.planner.test_planning import ring
+from planner.files.scenario import save_scenario
+from tests.planner.engines.test_planning import ring
 
-GREENTE = [sys.executable, "-m", "greente_app.cli"]
+GREENTE = [sys.executable, "-m", "greente_cli"]
 
 
 def greente(*arguments):

@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 from typer.testing import CliRunner
 
-from greente_app.cli.main import build_app
+from greente_cli.main import build_app
 from planner.errors import InputError
 
 ROWS = {

@@ -3,9 +3,9 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from greente_app.cli.main import build_app
-from planner.formats.plan_file import save_plan
-from planner.formats.scenario_file import save_scenario
+from greente_cli.main import build_app
+from planner.files.plan import save_plan
+from planner.files.scenario import save_scenario
 from tests.planner.square import ENERGY_WH, plan, square
 
 

@@ -5,9 +5,9 @@ from itertools import pairwise
 import networkx as nx
 
 from greente_app.planning.solver import Solve, Solved
-from planner.formats.scenario_file import parse_scenario
-from planner.plan import PeriodPlan, Plan
-from planner.summary import summarize
+from planner.analysis.summary import summarize
+from planner.files.scenario import parse_scenario
+from planner.model.plan import PeriodPlan, Plan
 from planner.verifier import verify
 
 BY_X, BY_Y = ("A", "X", "B"), ("A", "Y", "B")

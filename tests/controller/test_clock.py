@@ -7,7 +7,7 @@ import pytest
 
 from greente_app.clock import Clock
 from greente_app.config.model import ClockConfig
-from planner.scenario import Period
+from planner.model.scenario import Period
 from tests.controller.plans import BY_X, BY_Y
 from tests.controller.simulation import Timer
 

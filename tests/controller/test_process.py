@@ -19,7 +19,7 @@ import requests
 import trustme
 from typer.testing import CliRunner
 
-from greente_app.cli.main import build_app
+from greente_cli.main import build_app
 
 HELLO, ECHO, FEATURES, PACKET_IN, PACKET_OUT, MULTIPART, BARRIER = 0, 2, 5, 10, 13, 18, 20
 PORT_DESC = 13
@@ -38,7 +38,7 @@ def eventually(condition):
 
 def greente(*arguments, **options):
     return subprocess.Popen(
-        [sys.executable, "-m", "greente_app.cli", "controller", *arguments], text=True, **options
+        [sys.executable, "-m", "greente_cli", "controller", *arguments], text=True, **options
     )
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from greente_app.dataplane.pipeline import INGRESS, LABELS, OUTPUT
 from greente_app.openflow.messages import SetGroup, SetRule
-from planner.scenario import Scenario
+from planner.model.scenario import Scenario
 from tests.controller.bench import Bench
 from tests.controller.plans import random_plan
 from tests.controller.simulation import SimulatedSwitch

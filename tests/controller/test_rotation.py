@@ -5,7 +5,7 @@ import random
 import pytest
 
 from greente_app.views import ReplanRequest
-from planner.scenario import Scenario
+from planner.model.scenario import Scenario
 from tests.controller.bench import Bench
 from tests.controller.plans import plan_along
 

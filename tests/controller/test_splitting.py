@@ -3,8 +3,8 @@
 import pytest
 
 from greente_app.openflow.messages import Read
-from planner.formats.scenario_file import parse_scenario
-from planner.scenario import Scenario
+from planner.files.scenario import parse_scenario
+from planner.model.scenario import Scenario
 from tests.controller.bench import Bench
 from tests.controller.plans import diamond, plan_along
 

@@ -7,7 +7,7 @@ import pytest
 from greente_app.dataplane.ordering import Gridlock, waves
 from greente_app.dataplane.pipeline import LABELS, label_selector
 from greente_app.openflow.messages import End, SetGroup, SetPort, SetRule
-from planner.scenario import Scenario
+from planner.model.scenario import Scenario
 from tests.controller.bench import Bench
 from tests.controller.plans import BY_X, BY_Y, diamond, plan_along
 

@@ -10,8 +10,8 @@ from mininet_topos.lab import Lab
 from mininet_topos.logs import last_lines
 from mininet_topos.options import LabOptions
 from mininet_topos.requirements import why_no_lab
-from planner.scenario import Scenario
-from planner.testbed import paper_scenario
+from planner.importers.testbed import paper_scenario
+from planner.model.scenario import Scenario
 
 
 def _flat_nine(mbps_of):

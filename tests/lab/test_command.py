@@ -16,7 +16,7 @@ import requests
 from greente_app.config import load_config
 from tests.lab.support import require_lab
 
-GREENTE = [sys.executable, "-m", "greente_app.cli"]
+GREENTE = [sys.executable, "-m", "greente_cli"]
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 

@@ -10,7 +10,7 @@ from mininet_topos.inside.ledger import Ledger
 from mininet_topos.lab import Lab
 from mininet_topos.load import Load
 from mininet_topos.options import LabOptions
-from planner.testbed import NETWORKS, paper_scenario
+from planner.importers.testbed import NETWORKS, paper_scenario
 from tests.lab.controller_drills import OFCTL
 from tests.lab.support import TWO_ROUTERS, require_lab
 

@@ -6,7 +6,7 @@ import os
 import pytest
 from typer.testing import CliRunner
 
-from greente_app.cli.main import build_app
+from greente_cli.main import build_app
 from mininet_topos import requirements
 from mininet_topos.errors import LabError
 from mininet_topos.lab import Lab

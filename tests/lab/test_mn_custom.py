@@ -11,8 +11,8 @@ import pytest
 import mininet_topos
 from mininet_topos.requirements import FRESH_SYSFS, SEARCH_PATH, UNSHARE
 from mininet_topos.topos import topos
-from planner.formats.scenario_file import save_scenario
-from planner.testbed import NETWORKS, paper_scenario
+from planner.files.scenario import save_scenario
+from planner.importers.testbed import NETWORKS, paper_scenario
 from tests.lab.support import TWO_ROUTERS, require_lab
 
 PACKAGE = Path(mininet_topos.__file__).parent

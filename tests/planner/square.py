@@ -4,10 +4,10 @@ from datetime import datetime, timezone
 
 import numpy as np
 
-from planner.formats.scenario_file import parse_scenario
-from planner.plan import PeriodPlan, Plan
-from planner.scenario import Scenario
-from planner.trace import Trace
+from planner.files.scenario import parse_scenario
+from planner.model.plan import PeriodPlan, Plan
+from planner.model.scenario import Scenario
+from planner.model.trace import Trace
 
 HOUR, DAY = 3600.0, 86_400.0
 MONDAY = datetime(2024, 1, 1, tzinfo=timezone.utc).timestamp()

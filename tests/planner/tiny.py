@@ -5,8 +5,8 @@ import random
 
 import networkx as nx
 
-from planner.plan import LiveState
-from planner.scenario import Demand, Link, Period, Policy, Router, Scenario, Site
+from planner.model.plan import LiveState
+from planner.model.scenario import Demand, Link, Period, Policy, Router, Scenario, Site
 
 RULES = ("protection", "reroutes", "delay", "pins", "tariffs")
 

@@ -8,7 +8,7 @@ import typer.main
 from prometheus_client.parser import text_string_to_metric_families
 
 import planner
-from greente_app.cli.main import build_app
+from greente_cli.main import build_app
 
 PROSE = {"description", "summary", "title"}
 

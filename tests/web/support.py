@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from greente_app.config import ApiConfig
 from greente_app.web.app import create_app
 from greente_app.web.server import start_api
-from planner.scenario import Scenario
+from planner.model.scenario import Scenario
 from tests.controller.bench import Bench
 from tests.controller.plans import BY_X, diamond, diamond_plan
 

@@ -3,8 +3,8 @@
 import pytest
 
 from greente_app import service
-from planner.plan import Plan
-from planner.scenario import Scenario
+from planner.model.plan import Plan
+from planner.model.scenario import Scenario
 from planner.verifier import verify
 from tests.controller.bench import Bench
 from tests.controller.plans import diamond

@@ -9,8 +9,8 @@ import pytest
 from werkzeug import Response
 from werkzeug.serving import make_server
 
-from greente_app.cli.main import main
 from greente_app.planning.solver import Failed
+from greente_cli.main import main
 from tests.web.support import TOKEN, serving
 
 

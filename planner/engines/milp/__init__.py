@@ -1,1 +1,1 @@
-"""The paper's mixed-integer model, and the engines that solve it."""
+"""The paper's mixed-integer model and its solver, which `ea_sth`, `exact`, `bound` and `auto` share."""

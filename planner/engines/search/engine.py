@@ -13,7 +13,7 @@ from planner.engines.search.jit import on_compiling
 from planner.engines.search.strategy import Search
 from planner.engines.search.worker import Worker, routings_of
 from planner.engines.solution import Run, Solution
-from planner.scenario import Demand, Link, Period, Router, Scenario
+from planner.model.scenario import Demand, Link, Period, Router, Scenario
 
 REPAIR_MOVES = 10  # at a time, so that a repair stops soon after it succeeds
 REPAIR_PATIENCE = 30  # rounds without a gain

@@ -1,4 +1,0 @@
-from greente_app.cli.main import main
-
-if __name__ == "__main__":
-    main()

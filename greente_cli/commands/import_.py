@@ -1,0 +1,99 @@
+"""`greente import`: other formats to a scenario."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from greente_cli import options
+from greente_cli.console import JsonFlag, console, print_json
+
+
+def register(app: typer.Typer) -> None:
+    app.command("import")(import_)
+
+
+def import_(
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="A topology, or a topohub name such as sndlib/geant.")
+    ],
+    demands: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A traffic matrix, a trace, or a folder of SNDlib matrices."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o", "--output", metavar="SCENARIO", help="JSON if it ends in .json, else YAML. Default: print."
+        ),
+    ] = None,
+    gravity: Annotated[bool, typer.Option("--gravity", help="Make up traffic by a gravity model.")] = False,
+    edge_routers: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Gravity traffic joins the N largest routers. Default: 50."),
+    ] = None,
+    load: Annotated[
+        str | None,
+        typer.Option(metavar="PERCENT", help="Scale the traffic to this share of what fits, such as 80%."),
+    ] = None,
+    speed: Annotated[
+        str | None, typer.Option(metavar="RATE", help="The speed of edges that have none, such as 10G.")
+    ] = None,
+    cards: Annotated[
+        int | None, typer.Option(metavar="N", help="Split each edge evenly over N cards. Default: 1.")
+    ] = None,
+    profile: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DAY", help="Periods and their shares of the matrix: 08:00=100%,23:00=30%, or flat."
+        ),
+    ] = None,
+    deviation: Annotated[
+        str | None,
+        typer.Option(metavar="PERCENT", help="How far demands stray from the matrix. Default: 10%."),
+    ] = None,
+    power_profile: options.PowerProfileOption = None,
+    encoding: options.EncodingOption = None,
+    decimal: options.DecimalOption = None,
+    date_order: options.DateOrderOption = None,
+    time_zone: options.TimeZoneOption = None,
+    unit: options.UnitOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Make a scenario from SNDlib, GraphML, GML, REPETITA or CSV."""
+    from planner.files.scenario import save_scenario, scenario_data, scenario_yaml
+    from planner.files.text import check_output
+    from planner.importers.dialect import Dialect
+    from planner.importers.scenario import import_scenario
+    from planner.model.units import parse_mbps, parse_percent
+
+    check_output(output, file, demands)
+    imported = import_scenario(
+        file,
+        demands=demands,
+        gravity=gravity,
+        edge_routers=edge_routers,
+        load_percent=options.parsed(parse_percent, load, "--load"),
+        speed_mbps=options.parsed(parse_mbps, speed, "--speed"),
+        cards=cards,
+        profile=profile,
+        deviation_percent=options.parsed(parse_percent, deviation, "--deviation"),
+        power_profile=power_profile,
+        dialect=Dialect(encoding, decimal, date_order, time_zone, unit),
+    )
+    scenario = imported.scenario
+    if output:
+        save_scenario(scenario, output)
+    counts = {kind: len(getattr(scenario, kind)) for kind in ("routers", "links", "demands", "periods")}
+    counts["cards"] = sum(link.cards for link in scenario.links)
+    for note in imported.notes:
+        console(stderr=True).print(f"note: {note}")
+    if as_json:
+        result = {"output": str(output)} if output else {"scenario": scenario_data(scenario)}
+        print_json({**counts, "load_percent": imported.load_percent, "notes": imported.notes, **result})
+    elif output:
+        console().print(
+            f"Wrote {output}: " + ", ".join(f"{count:,} {kind}" for kind, count in counts.items())
+        )
+    else:
+        typer.echo(scenario_yaml(scenario).encode(), nl=False)  # UTF-8, whatever the locale

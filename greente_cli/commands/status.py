@@ -1,0 +1,76 @@
+"""`greente status`: what a running controller is doing."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import typer
+
+from greente_cli.api_options import DEFAULT_URL, CaFileOption, TokenFileOption, TokenOption, UrlOption
+from greente_cli.console import JsonFlag, print_json
+from planner.errors import GreenTEError
+
+if TYPE_CHECKING:
+    from greente_app.views import Status
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(status)
+
+
+def status(
+    url: UrlOption = DEFAULT_URL,
+    token: TokenOption = None,
+    token_file: TokenFileOption = None,
+    ca_file: CaFileOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show what a running controller is doing."""
+    from greente_cli.client import ApiClient
+
+    document = ApiClient(url, token, token_file, ca_file).call("GET", "status")
+    if as_json:
+        print_json(document)
+        return
+    from greente_app.views import Status
+
+    try:
+        report = Status.model_validate(document)
+    except ValueError:
+        raise GreenTEError(f"{url}: the answer is not a status that this GreenTE reads; try --json") from None
+    for label, text in _lines(report):
+        print(f"{label:<12}{text}")
+
+
+def _lines(status: "Status") -> Iterator[tuple[str, str]]:
+    yield "State", _state(status)
+    yield "Mode", status.mode
+    if status.period is not None:
+        ending = (
+            "" if status.next_period_seconds is None else f", {status.next_period_seconds / 60:.0f} min left"
+        )
+        yield "Period", status.period + ending
+    yield (
+        "Switches",
+        f"{status.switches_connected} of {status.switches_expected} connected ({status.framework})",
+    )
+    yield "Routers on", f"{status.routers_on} of {status.routers_total}"
+    yield "Cards on", f"{status.cards_on} of {status.cards_total}"
+    yield "Load", f"{status.max_utilization:.0%} on the busiest link (limit {status.utilization_limit:.0%})"
+    yield "Power", f"{status.watts:,.0f} W against {status.always_on_watts:,.0f} W always on (modelled)"
+    if status.mode != "active" and status.planned_watts is not None:
+        yield "", f"the plan would draw {status.planned_watts:,.0f} W"
+    yield "Saved", f"{status.saved_wh / 1000:,.2f} kWh, {100 - status.energy_percent:.1f}% so far (modelled)"
+    gap = "" if status.gap_percent is None else f", proven gap {status.gap_percent:.1f}%"
+    yield "Plan", "none yet" if status.plan_id is None else f"{status.plan_id}, by {status.plan_engine}{gap}"
+    if status.job is not None:
+        yield "Replanning", status.job.progress or status.job.reason
+    if status.guard_active:
+        yield "Guard", status.guard_reason or "holding extra capacity awake"
+    yield from (("Bottleneck", bottleneck) for bottleneck in status.bottlenecks)
+    yield from (("Fault", fault) for fault in status.faults)
+
+
+def _state(status: "Status") -> str:
+    if status.stage is not None:
+        return f"in transition ({status.stage})"
+    return "forwarding" if status.ready else "not every pair has a path yet"

@@ -1,0 +1,200 @@
+"""A plan in figures. Power and energy come from the scenario's power model, not from a meter."""
+
+import math
+from collections import defaultdict
+from itertools import pairwise
+
+import networkx as nx
+
+from planner.model.delay import delay_graph, link_delays_ms, shortest_delays_ms
+from planner.model.energy import (
+    DAYS_PER_YEAR,
+    always_on_watts,
+    card_watts,
+    percent,
+    router_energy_wh,
+    watts,
+    yearly,
+)
+from planner.model.loads import Arc, peak_rise
+from planner.model.plan import NetworkState, Plan
+from planner.model.scenario import Record, Scenario
+
+
+class PeriodSummary(Record):
+    name: str
+    start: str
+    hours: float
+    routers_on: int
+    cards_on: int
+    watts: float
+    saving_percent: float
+    max_utilization: float  # of the awake cards, at nominal traffic
+    max_robust_utilization: float  # and when each link's `gamma` largest deviations come at once
+    busiest_link: str | None
+    reroutes: int  # on entering the period
+
+
+class Summary(Record):
+    scenario: str
+    engine: str
+    periods: tuple[PeriodSummary, ...]
+    routers: int
+    cards: int
+    energy_wh: float
+    always_on_wh: float
+    always_on_watts: float
+    energy_percent: float
+    saving_percent: float
+    card_energy_percent: float
+    lower_bound_wh: float | None
+    gap_percent: float | None
+    reroutes: int
+    switch_ons: int
+    mean_stretch: float  # weighted by traffic
+    max_stretch: float
+    max_delay_ms: float
+    kwh_per_year: float
+    saved_kwh_per_year: float
+    cost_per_year: float | None
+    saved_cost_per_year: float | None
+    co2_kg_per_year: float | None
+    saved_co2_kg_per_year: float | None
+    protection_wh: float | None  # of the cards and routers that the paths alone would not need
+    unprotected_links: tuple[str, ...]  # protection is on, but the topology has no way round these
+
+
+def summarize(scenario: Scenario, plan: Plan) -> Summary:
+    """The figures of a plan that the verifier accepts, with or without bottlenecks."""
+    delays = link_delays_ms(scenario)
+    arc_delays = {arc: delays[one.name] for one in scenario.links for arc in ((one.a, one.b), (one.b, one.a))}
+    traffic = [_Traffic(scenario, index, state, arc_delays) for index, state in enumerate(plan.periods)]
+    hours = [period.hours for period in scenario.periods]
+    used = router_energy_wh(scenario, list(plan.periods))
+    full = router_energy_wh(scenario, [NetworkState(cards={}, paths={})] * len(hours))
+    energy, always_on = (sum(map(sum, table.values())) for table in (used, full))
+    card_energy = sum(
+        h * card_watts(scenario, state.cards) for h, state in zip(hours, plan.periods, strict=True)
+    )
+    cost, saved_cost = yearly(scenario, "cost", used, full)
+    co2, saved_co2 = yearly(scenario, "carbon", used, full)
+    mean_stretch, max_stretch = _stretch(scenario, traffic)
+    periods = tuple(_period_summary(scenario, plan, index, one) for index, one in enumerate(traffic))
+    protected = scenario.policy.protection == "link"
+    return Summary(
+        scenario=scenario.name,
+        engine=plan.engine,
+        periods=periods,
+        routers=len(scenario.routers),
+        cards=sum(link.cards for link in scenario.links),
+        energy_wh=energy,
+        always_on_wh=always_on,
+        always_on_watts=always_on_watts(scenario),
+        energy_percent=percent(energy, always_on),
+        saving_percent=100 - percent(energy, always_on),
+        card_energy_percent=percent(card_energy, sum(hours) * card_watts(scenario, {})),
+        lower_bound_wh=plan.lower_bound_wh,
+        gap_percent=_gap_percent(plan),
+        reroutes=sum(period.reroutes for period in periods),
+        switch_ons=sum(
+            max(0, cards - plan.periods[index - 1].cards[link])
+            for index, state in enumerate(plan.periods)
+            for link, cards in state.cards.items()
+        ),
+        mean_stretch=mean_stretch,
+        max_stretch=max_stretch,
+        max_delay_ms=max(max(one.delays_ms, default=0.0) for one in traffic),
+        kwh_per_year=energy * DAYS_PER_YEAR / 1000,
+        saved_kwh_per_year=(always_on - energy) * DAYS_PER_YEAR / 1000,
+        cost_per_year=cost,
+        saved_cost_per_year=saved_cost,
+        co2_kg_per_year=co2,
+        saved_co2_kg_per_year=saved_co2,
+        protection_wh=_protection_wh(scenario, plan, traffic) if protected else None,
+        unprotected_links=_bridges(scenario) if protected else (),
+    )
+
+
+class _Traffic:
+    """One period's delay per demand, and load in the busier direction per link in use."""
+
+    def __init__(self, scenario: Scenario, index: int, state: NetworkState, delays: dict[Arc, float]) -> None:
+        nominal: defaultdict[Arc, float] = defaultdict(float)
+        deviations: defaultdict[Arc, list[float]] = defaultdict(list)
+        self.delays_ms: list[float] = []
+        for demand in scenario.demands:
+            rate, deviation, delay = demand.mbps[index], demand.deviation_mbps[index], 0.0
+            for arc in pairwise(state.paths[demand.name]):
+                nominal[arc] += rate
+                deviations[arc].append(deviation)
+                delay += delays[arc]
+            self.delays_ms.append(delay)
+        self.nominal: dict[str, float] = {}
+        self.robust: dict[str, float] = {}
+        for link in scenario.links:
+            arcs = [arc for arc in ((link.a, link.b), (link.b, link.a)) if arc in nominal]
+            if arcs:
+                gamma = scenario.gamma(link, index)
+                self.nominal[link.name] = max(nominal[arc] for arc in arcs)
+                self.robust[link.name] = max(nominal[arc] + peak_rise(deviations[arc], gamma) for arc in arcs)
+
+
+def _period_summary(scenario: Scenario, plan: Plan, index: int, traffic: _Traffic) -> PeriodSummary:
+    period, state, before = scenario.periods[index], plan.periods[index], plan.periods[index - 1]
+    capacity = {link.name: link.card_capacity_mbps * state.cards[link.name] for link in scenario.links}
+    utilization = {link: load / capacity[link] for link, load in traffic.nominal.items()}
+    power = watts(scenario, state)
+    return PeriodSummary(
+        **dict(period),
+        routers_on=len(scenario.routers) - len(set(state.asleep)),
+        cards_on=sum(state.cards.values()),
+        watts=power,
+        saving_percent=100 - percent(power, always_on_watts(scenario)),
+        max_utilization=max(utilization.values(), default=0.0),
+        max_robust_utilization=max(
+            (load / capacity[link] for link, load in traffic.robust.items()), default=0.0
+        ),
+        busiest_link=max(utilization, key=utilization.__getitem__, default=None),
+        reroutes=sum(path != before.paths[name] for name, path in state.paths.items()),
+    )
+
+
+def _stretch(scenario: Scenario, traffic: list[_Traffic]) -> tuple[float, float]:
+    shortest = shortest_delays_ms(scenario)
+    weighted = volume = 0.0
+    worst = 1.0
+    for index, period in enumerate(scenario.periods):
+        for demand, delay in zip(scenario.demands, traffic[index].delays_ms, strict=True):
+            stretch, carried = delay / shortest[demand.name], demand.mbps[index] * period.hours
+            weighted += stretch * carried
+            volume += carried
+            worst = max(worst, stretch)
+    return (weighted / volume if volume else 1.0), worst
+
+
+def _gap_percent(plan: Plan) -> float | None:
+    if plan.gap_percent is not None or plan.lower_bound_wh is None:
+        return plan.gap_percent
+    return max(0.0, 100 - percent(plan.lower_bound_wh, plan.energy_wh))
+
+
+def _protection_wh(scenario: Scenario, plan: Plan, traffic: list[_Traffic]) -> float:
+    energy = 0.0
+    for period, state, loads in zip(scenario.periods, plan.periods, traffic, strict=True):
+        cards = {}
+        for link in scenario.links:
+            room = scenario.policy.max_utilization * link.card_capacity_mbps
+            needed = (
+                max(1, math.ceil(loads.robust[link.name] / room - 1e-6)) if link.name in loads.robust else 0
+            )
+            cards[link.name] = link.cards if link.always_on else min(needed, state.cards[link.name])
+        awake = {end for link in scenario.links if cards[link.name] for end in (link.a, link.b)}
+        asleep = tuple(one.name for one in scenario.routers if one.name not in awake and not one.always_on)
+        bare = NetworkState(asleep=asleep, cards=cards, paths={})
+        energy += period.hours * (watts(scenario, state) - watts(scenario, bare))
+    return energy
+
+
+def _bridges(scenario: Scenario) -> tuple[str, ...]:
+    graph = delay_graph(scenario)
+    return tuple(sorted(graph.edges[ends]["link"] for ends in nx.bridges(graph)))

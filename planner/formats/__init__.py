@@ -1,1 +1,0 @@
-"""Reads and writes scenarios, plans and traces, as people really save them."""

@@ -1,0 +1,1 @@
+"""One module for each outside format. They report what a file states, and assume nothing."""

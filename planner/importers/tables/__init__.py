@@ -1,0 +1,1 @@
+"""CSV as people really save it: its rows, its figures and its timestamps."""

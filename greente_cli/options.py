@@ -47,6 +47,6 @@ TimeZoneOption = Annotated[
 UnitOption = Annotated[
     str | None,
     _text_option(
-        "--unit", "UNIT", "The unit of traffic figures that name none, such as kbit/s. Default: Mbit/s."
+        "--unit", "UNIT", "The unit of traffic figures that name none, such as byte/s. Default: Mbit/s."
     ),
 ]

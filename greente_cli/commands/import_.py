@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
+from greente_cli import input_options as inputs
 from greente_cli import options
 from greente_cli.console import JsonFlag, console, print_json
+from planner.errors import InputError
 
 
 def register(app: typer.Typer) -> None:
@@ -14,12 +16,14 @@ def register(app: typer.Typer) -> None:
 
 
 def import_(
+    context: typer.Context,
     file: Annotated[
         str, typer.Argument(metavar="FILE", help="A topology, or a topohub name such as sndlib/geant.")
     ],
+    traffic: Annotated[Path | None, typer.Argument(help="The same as --demands.")] = None,
     demands: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A traffic matrix, a trace, or a folder of SNDlib matrices."),
+        typer.Option(metavar="FILE", help="A traffic matrix, a trace, or a folder of matrices."),
     ] = None,
     output: Annotated[
         Path | None,
@@ -36,9 +40,7 @@ def import_(
         str | None,
         typer.Option(metavar="PERCENT", help="Scale the traffic to this share of what fits, such as 80%."),
     ] = None,
-    speed: Annotated[
-        str | None, typer.Option(metavar="RATE", help="The speed of edges that have none, such as 10G.")
-    ] = None,
+    speed: inputs.Speed = None,
     cards: Annotated[
         int | None, typer.Option(metavar="N", help="Split each edge evenly over N cards. Default: 1.")
     ] = None,
@@ -58,19 +60,36 @@ def import_(
     date_order: options.DateOrderOption = None,
     time_zone: options.TimeZoneOption = None,
     unit: options.UnitOption = None,
+    capacity_unit: inputs.CapacityUnit = None,
+    column: inputs.Column = None,
+    header: inputs.Header = None,
+    rename: inputs.Rename = None,
+    skip_unknown: inputs.SkipUnknown = False,
+    counters: inputs.Counters = None,
+    both_ways: inputs.BothWays = None,
+    link_loads: inputs.LinkLoads = False,
+    prometheus: inputs.PrometheusUrl = None,
+    query: inputs.Query = None,
+    start: inputs.Start = None,
+    end: inputs.End = None,
+    step: inputs.Step = None,
+    token_file: inputs.TokenFile = None,
+    ca_file: inputs.CaFile = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Make a scenario from SNDlib, GraphML, GML, REPETITA or CSV."""
+    """Make a scenario from a link list, an inventory, a graph file or a lab, and its traffic."""
     from planner.files.scenario import save_scenario, scenario_data, scenario_yaml
     from planner.files.text import check_output
-    from planner.importers.dialect import Dialect
     from planner.importers.scenario import import_scenario
     from planner.model.units import parse_mbps, parse_percent
 
-    check_output(output, file, demands)
+    if traffic and demands:
+        raise InputError(f"give {traffic} or --demands, not both")
+    check_output(output, file, traffic, demands, token_file, ca_file, *(rename or ()))
+    dialect = inputs.dialect_of(context)
     imported = import_scenario(
         file,
-        demands=demands,
+        demands=inputs.traffic_of(context, traffic or demands, dialect),
         gravity=gravity,
         edge_routers=edge_routers,
         load_percent=options.parsed(parse_percent, load, "--load"),
@@ -79,7 +98,8 @@ def import_(
         profile=profile,
         deviation_percent=options.parsed(parse_percent, deviation, "--deviation"),
         power_profile=power_profile,
-        dialect=Dialect(encoding, decimal, date_order, time_zone, unit),
+        dialect=dialect,
+        link_loads=link_loads,
     )
     scenario = imported.scenario
     if output:

@@ -1,10 +1,12 @@
 """`greente replay`: what GreenTE would have saved on a recorded trace, and whether it would have hurt."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from greente_cli import input_options as inputs
 from greente_cli.console import JsonFlag, console, print_json
 from greente_cli.options import (
     DateOrderOption,
@@ -13,6 +15,7 @@ from greente_cli.options import (
     PowerProfileOption,
     TimeZoneOption,
     UnitOption,
+    parsed,
 )
 from planner.errors import InputError
 
@@ -41,11 +44,12 @@ def register(app: typer.Typer) -> None:
 
 
 def replay(
-    topology: Annotated[str, typer.Argument(help="A scenario, or a CSV of a,b,capacity_mbps.")],
-    trace: Annotated[
-        Path, typer.Argument(help="Traffic as a wide or long CSV, or a folder of SNDlib matrices.")
-    ],
+    context: typer.Context,
+    topology: Annotated[str, typer.Argument(help="A scenario, or any topology that `import` reads.")],
     train_days: Annotated[float, typer.Option(min=0, help="Learn from this many days, then score the rest.")],
+    trace: Annotated[
+        Path | None, typer.Argument(help="Traffic as CSV or Prometheus's JSON, or a folder of matrices.")
+    ] = None,
     cards: Annotated[
         int | None,
         typer.Option(min=1, max=1024, help="Split each link into this many cards. Default for a CSV: 2."),
@@ -68,41 +72,77 @@ def replay(
     encoding: EncodingOption = None,
     decimal: DecimalOption = None,
     date_order: DateOrderOption = None,
+    speed: inputs.Speed = None,
+    capacity_unit: inputs.CapacityUnit = None,
+    column: inputs.Column = None,
+    header: inputs.Header = None,
+    rename: inputs.Rename = None,
+    skip_unknown: inputs.SkipUnknown = False,
+    counters: inputs.Counters = None,
+    both_ways: inputs.BothWays = None,
+    link_loads: inputs.LinkLoads = False,
+    prometheus: inputs.PrometheusUrl = None,
+    query: inputs.Query = None,
+    start: inputs.Start = None,
+    end: inputs.End = None,
+    step: inputs.Step = None,
+    token_file: inputs.TokenFile = None,
+    ca_file: inputs.CaFile = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Backtest the forecaster, planner and guard on recorded traffic."""
     from planner.files.documents import validated
     from planner.files.text import check_output, write_text
     from planner.forecast import ForecastSettings
-    from planner.importers.dialect import Dialect
+    from planner.importers import sanity
+    from planner.importers.loads.estimate import estimate_traffic
+    from planner.importers.loads.meters import read_loads
     from planner.importers.scenario import load_topology
     from planner.importers.trace import read_trace
-    from planner.model.power import with_power_profile
+    from planner.model.units import parse_mbps
     from planner.replay import replay_trace
+    from planner.replay.estimated import with_spread
     from planner.replay.log import log_line
 
     for output in (log, report):
-        check_output(output, topology, trace)
+        check_output(output, topology, trace, token_file, ca_file, *(rename or ()))
     if log and report and log.resolve() == report.resolve():
         raise InputError(f"--log and --report both name {log}")
     forecasting = validated(
         ForecastSettings, {"periods": periods, "burst_headroom": burst_headroom}, "options"
     )
-    dialect = Dialect(encoding, decimal, date_order, time_zone, unit)
-    imported = load_topology(topology, cards=cards, dialect=dialect)
-    scenario = with_power_profile(imported.scenario, power_profile)
-    recorded = read_trace(trace, routers=[router.name for router in scenario.routers], dialect=dialect)
+    dialect = inputs.dialect_of(context)
+    if (source := inputs.traffic_of(context, trace, dialect)) is None:
+        raise InputError("give a trace after the topology, or --prometheus URL")
+    speed_mbps = parsed(parse_mbps, speed, "--speed")
+    imported = load_topology(
+        topology, cards=cards, dialect=dialect, speed_mbps=speed_mbps, power_profile=power_profile
+    )
+    scenario, estimate = imported.scenario, None
+    if link_loads:
+        estimate = estimate_traffic(read_loads(source, scenario, imported.equipment, dialect))
+        recorded = estimate.trace
+    else:
+        routers = [router.name for router in scenario.routers]
+        recorded = sanity.with_doubts(scenario, read_trace(source, routers=routers, dialect=dialect))
+    sanity.check_usable(scenario, recorded, str(source))
     zone, lines = time_zone or "UTC", []
-    result = replay_trace(
+    backtest = partial(
+        replay_trace,
         scenario,
-        recorded,
         train_days=train_days,
         time_zone=zone,
         seed=seed,
         forecast_settings=forecasting,
+    )
+    result = backtest(
+        recorded,
         on_change=(lambda time, state: lines.append(log_line(time, state, zone))) if log else None,
         progress=console(stderr=True).print,
     )
+    if estimate:
+        console(stderr=True).print("Trying other matrices that fit the same loads")
+        result = with_spread(result, estimate, backtest)
     result = result.model_copy(
         update={"power_profile": power_profile, "notes": (*imported.notes, *result.notes)}
     )
@@ -127,6 +167,12 @@ def _print(result: "ReplayResult") -> None:
     out, zone, outcomes = console(), zone_named(result.time_zone), (result.greente, *result.baselines)
     span = f"{spelled(result.start, zone)} to {spelled(result.end, zone)} {result.time_zone}"
     out.print(f"{result.scenario}: {result.greente.intervals:,} intervals scored, {span}")
+    if estimated := result.estimated:
+        out.print(
+            f"The traffic is estimated from link loads, which it misses by {estimated.misfit_percent:.1f}%. "
+            f"The saving could move by about {estimated.energy_spread_points:.1f} points, "
+            f"and card energy by {estimated.card_energy_spread_points:.1f}."
+        )
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     table.add_column(no_wrap=True)
     for outcome in outcomes:

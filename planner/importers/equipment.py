@@ -2,7 +2,6 @@
 
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,10 +12,15 @@ from planner.files.documents import validated
 from planner.files.names import tidy_name
 from planner.files.short_form import spell_out
 from planner.files.text import FilePath, Note, check_decoded
+from planner.importers.dialect import Dialect
+from planner.importers.names import renamed, some
 from planner.importers.readers.network import Cable, Network
+from planner.importers.units import mbps_per
 from planner.model.scenario import Scenario
 
 DEFAULT_MBPS = 10_000.0
+_UNREAL_MBPS = 1e7  # no cable carries 10 Tbit/s
+_SURELY_BITS = 1e9  # in kbit/s too, this would be more than a cable carries
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,9 @@ class Equipment:
     names: dict[str, str]  # by node id
     routers: list[dict[str, Any]]
     bundles: dict[str, list[Cable]]  # by link name; their ends are router names
+    arcs: list[Cable]  # as the file lists them, but with router names
+    junctions: frozenset[str]
+    outside: frozenset[str]  # hosts and other people's networks
 
     def unknown_speeds(self) -> list[str]:
         """The links none of whose cables has a speed."""
@@ -42,6 +49,7 @@ class Equipment:
             count, mbps = len(cables), _mean_mbps(cables, missing_mbps)
             delay = max((cable.delay_ms for cable in cables if cable.delay_ms is not None), default=None)
             ends = {"name": link, "a": cables[0].a, "b": cables[0].b, "delay_ms": delay}
+            ends |= {"always_on": True} if self.outside.intersection(cables[0][:2]) else {}
             links.append(
                 ends | {"cards": count * cards_per_cable, "card_capacity_mbps": mbps / cards_per_cable}
             )
@@ -49,22 +57,36 @@ class Equipment:
             Scenario, spell_out({"name": name, "routers": self.routers, "links": links}), self.source
         )
 
+    def unpowered(self, scenario: Scenario) -> Scenario:
+        """What is no router of ours draws nothing, so that its sleep is no saving."""
+        others = self.junctions | self.outside
+        routers = (r.model_copy(update={"power_w": 0.0}) if r.name in others else r for r in scenario.routers)
+        return scenario.model_copy(update={"routers": tuple(routers)})
 
-def some(names: Iterable[str]) -> str:
-    """A count and the first few, for a note."""
-    listed = list(names)
-    return f"{len(listed):,} ({', '.join(listed[:3])}{', ...' if len(listed) > 3 else ''})"
 
-
-def gather_equipment(network: Network, source: FilePath, note: Note) -> Equipment:
-    names = _router_names(network, source, note)
+def gather_equipment(
+    network: Network, source: FilePath, dialect: Dialect, note: Note, keep_empty: bool
+) -> Equipment:
+    """`keep_empty`: a capacity of 0 means that it is not known, rather than that there is none."""
+    names = _router_names(network, source, dialect, note)
     for cable in network.cables:
         for end in {cable.a, cable.b} - names.keys():
             raise InputError(f"{source}: the link {cable.a}-{cable.b} ends at {end!r}, which is not a node")
     cables = [cable._replace(a=names[cable.a], b=names[cable.b]) for cable in network.cables]
+    cables = _with_unit(cables, network, dialect, note)
+    if not keep_empty and any(c.mbps for c in cables) and (empty := [c for c in cables if c.mbps == 0]):
+        names_of_empty = some(dict.fromkeys("-".join(sorted(cable[:2])) for cable in empty))
+        note(
+            f"edges of capacity 0, left out: {names_of_empty}. To keep them as edges with no speed, "
+            "give --speed"
+        )
+        cables = [cable for cable in cables if cable.mbps != 0]
+    cables = [cable._replace(mbps=cable.mbps or None) for cable in cables]
     if loops := [cable.a for cable in cables if cable.a == cable.b]:
         note(f"self-loops, left out: {some(loops)}")
-    bundles = _bundles([cable for cable in cables if cable.a != cable.b], network.directed, note)
+    cables = [cable for cable in cables if cable.a != cable.b]
+    directed = _is_directed(network, dialect, note)
+    bundles = _bundles(cables, directed, note)
     if not bundles:
         raise InputError(f"{source}: it has no links between two routers")
     graph = nx.Graph(cables[0][:2] for cables in bundles.values())
@@ -74,14 +96,61 @@ def gather_equipment(network: Network, source: FilePath, note: Note) -> Equipmen
             f"{len(sizes)} separate components, all kept; the largest has {sizes[-1]} routers. "
             "A component with no traffic sleeps all day, and counts as a saving"
         )
-    routers = [
-        {"name": names[node.id], "latitude": node.latitude, "longitude": node.longitude}
-        for node in network.nodes
-    ]
-    return Equipment(source, names, routers, bundles)
+    nodes = {names[node.id]: node for node in network.nodes}
+    routers = [{"name": name, "latitude": n.latitude, "longitude": n.longitude} for name, n in nodes.items()]
+    junctions, outside = ([name for name, n in nodes.items() if n.kind == k] for k in ("junction", "outside"))
+    if junctions:
+        note(
+            f"junctions (hyperedges, bridges or patch panels), which are no routers: {some(junctions)}. "
+            "Each draws no power, and joins any of its links to any other"
+        )
+    if outside:
+        note(
+            f"hosts and outside networks, which are no routers of this one: {some(outside)}. "
+            "Each draws no power, and its links stay on"
+        )
+    return Equipment(source, names, routers, bundles, cables, frozenset(junctions), frozenset(outside))
 
 
-def _router_names(network: Network, source: FilePath, note: Note) -> dict[str, str]:
+def _with_unit(cables: list[Cable], network: Network, dialect: Dialect, note: Note) -> list[Cable]:
+    """Settles the capacities that name no unit."""
+    largest = max((cable.mbps or 0 for cable in cables if cable.is_bare), default=0)
+    if not largest:
+        if dialect.capacity_unit:
+            note("--capacity-unit changed nothing: no capacity is without a unit")
+        return cables
+    unit, doubt = dialect.capacity_unit or network.bare_unit, f"{largest:,.0f} Mbit/s is no real link"
+    if unit is None and largest >= _SURELY_BITS and not network.flows:  # which would be in the same unit
+        note(f"{doubt}: took the capacities as bit/s (--capacity-unit)")
+        unit = "bit/s"
+    elif unit is None:
+        check = f"; but {doubt}, so they may be in bit/s or kbit/s" if largest >= _UNREAL_MBPS else ""
+        note(f"took the capacities, which name no unit, as Mbit/s{check} (--capacity-unit)")
+    scale = mbps_per(unit or "M") or 1.0
+    return [c._replace(mbps=float(f"{c.mbps * scale:.15g}")) if c.is_bare and c.mbps else c for c in cables]
+
+
+def _is_directed(network: Network, dialect: Dialect, note: Note) -> bool:
+    if dialect.both_ways is not None:
+        return dialect.both_ways
+    if network.directed is not None:
+        return network.directed
+    if _all_plugged(network.cables) or network.is_mostly_both_ways():
+        return True
+    arcs = {cable[:2] for cable in network.cables}
+    if twice := sorted(f"{a}-{b}" for a, b in arcs if a < b and (b, a) in arcs):
+        note(
+            f"links listed in both directions, unlike most, taken as parallel cables: {some(twice)} "
+            "(--both-ways)"
+        )
+    return False
+
+
+def _all_plugged(cables: list[Cable]) -> bool:
+    return all(cable.a_interface and cable.b_interface for cable in cables)
+
+
+def _router_names(network: Network, source: FilePath, dialect: Dialect, note: Note) -> dict[str, str]:
     for node_id, count in Counter(node.id for node in network.nodes).items():
         if count > 1:
             raise InputError(f"{source}: {count} nodes have the id {node_id!r}")
@@ -89,10 +158,13 @@ def _router_names(network: Network, source: FilePath, note: Note) -> dict[str, s
         check_decoded(node.label, f"{source}: node {node.id}")
     labels = {node.id: tidy_name(node.label) or node.id for node in network.nodes}
     counts, taken = Counter(labels.values()), set(labels.values())
-    renamed = {id_: _unused(f"{label}_{id_}", taken) for id_, label in labels.items() if counts[label] > 1}
-    if renamed:
-        note(f"nodes with duplicate labels, kept apart by adding their ids: {some(renamed.values())}")
-    return labels | renamed
+    apart = {id_: _unused(f"{label}_{id_}", taken) for id_, label in labels.items() if counts[label] > 1}
+    if apart:
+        note(f"nodes with duplicate labels, kept apart by adding their ids: {some(apart.values())}")
+    names = {id_: renamed(label, dialect) for id_, label in (labels | apart).items()}
+    if merged := [name for name, count in Counter(names.values()).items() if count > 1]:
+        note(f"routers that --rename made of several: {some(merged)}")
+    return names
 
 
 def _unused(name: str, taken: set[str]) -> str:
@@ -109,8 +181,16 @@ def _bundles(cables: list[Cable], directed: bool, note: Note) -> dict[str, list[
     taken: set[str] = set()
     bundles = {_unused(f"{group[0].a}-{group[0].b}", taken): group for group in groups.values()}
     if directed:
-        note("edges are listed by direction: took each with its opposite as one cable, at the lower speed")
-        bundles = {name: _paired(arcs) for name, arcs in bundles.items()}
+        listed, bundles = bundles, {name: _paired(arcs) for name, arcs in bundles.items()}
+        if sum(map(len, bundles.values())) < len(cables):
+            note(
+                "edges are listed by direction: took each with its opposite as one cable, at the lower "
+                "speed (--no-both-ways)"
+            )
+            if lone := [
+                f"{k[0].a},{k[0].b}" for name, k in listed.items() if len(k) != 2 * len(bundles[name])
+            ]:
+                note(f"edges with no opposite, each taken as a whole cable: {some(lone)}")
     if parallel := [name for name, group in bundles.items() if len(group) > 1]:
         note(f"links whose parallel edges became cards: {some(parallel)}")
     speeds = {name: {cable.mbps for cable in group} for name, group in bundles.items()}
@@ -125,10 +205,19 @@ def _bundles(cables: list[Cable], directed: bool, note: Note) -> dict[str, list[
 
 
 def _paired(arcs: list[Cable]) -> list[Cable]:
-    by_speed = sorted(arcs, key=lambda arc: -(arc.mbps or 0))
-    out, back = ([arc for arc in by_speed if (arc.a == arcs[0].a) == way] for way in (True, False))
-    slower = [min(both, key=lambda arc: arc.mbps or float("inf")) for both in zip(out, back, strict=False)]
-    return [arc._replace(a=arcs[0].a, b=arcs[0].b) for arc in slower + out[len(back) :] + back[len(out) :]]
+    """Opposites have the same interfaces or, where those are not given, the same rank by speed."""
+    groups: dict[Any, tuple[list[Cable], list[Cable]]] = defaultdict(lambda: ([], []))
+    for arc in arcs if _all_plugged(arcs) else sorted(arcs, key=lambda arc: -(arc.mbps or 0)):
+        is_back = arc.a != arcs[0].a
+        arc = arc.reversed() if is_back else arc
+        groups[(arc.a_interface, arc.b_interface) if _all_plugged(arcs) else None][is_back].append(arc)
+    cables = []
+    for out, back in groups.values():
+        for one, other in zip(out, back, strict=False):
+            slower = min(one, other, key=lambda arc: arc.mbps or float("inf"))
+            cables.append(slower._replace(a_interface=one.a_interface, b_interface=other.b_interface))
+        cables += out[len(back) :] + back[len(out) :]
+    return cables
 
 
 def _mean_mbps(cables: list[Cable], missing_mbps: float) -> float:

@@ -1,18 +1,22 @@
 """The steps of an import: read, settle the equipment, add traffic, and check that it fits."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from planner.errors import InputError
 from planner.files.text import FilePath, Note
-from planner.importers import traffic
+from planner.importers import sanity, traffic
 from planner.importers.dialect import Dialect
-from planner.importers.equipment import DEFAULT_MBPS, Equipment, gather_equipment, some
-from planner.importers.fit import link_loads
+from planner.importers.equipment import DEFAULT_MBPS, Equipment, gather_equipment
+from planner.importers.fit import link_loads as quick_loads
+from planner.importers.loads.estimate import estimate_traffic
+from planner.importers.loads.meters import read_loads
+from planner.importers.names import some
 from planner.importers.readers.network import Network
+from planner.importers.readers.prometheus_server import Prometheus
 from planner.importers.sources import read_matrix, read_topology
-from planner.importers.trace import read_trace
+from planner.importers.trace import Traffic, read_trace
 from planner.model.power import DEFAULT_POWER_PROFILE, with_power_profile
 from planner.model.power import power_profile as named_power_profile
 from planner.model.scenario import Scenario
@@ -29,28 +33,41 @@ class Imported:
 
 
 @dataclass(frozen=True)
-class _Topology:
+class Topology:
     scenario: Scenario
     network: Network | None = None  # these two are None for a file that was a scenario already
     equipment: Equipment | None = None
+    notes: tuple[str, ...] = ()
+
+    def powered(self, profile: str | None) -> Scenario:
+        scenario = with_power_profile(self.scenario, profile)
+        return self.equipment.unpowered(scenario) if self.equipment else scenario
 
 
-def load_topology(source: FilePath, *, cards: int | None = None, dialect: Dialect | None = None) -> Imported:
+def load_topology(
+    source: FilePath,
+    *,
+    cards: int | None = None,
+    dialect: Dialect | None = None,
+    speed_mbps: float | None = None,
+    power_profile: str | None = None,
+) -> Topology:
     """A scenario as it stands, or the routers and links in any other format, with two cards to a cable.
 
     `cards` splits each cable's capacity, or that of each of a scenario's links, evenly over that many.
     """
     notes: list[str] = []
-    topology = _read(source, dialect or Dialect(), cards, 2, None, notes.append)
+    topology = _read(source, dialect or Dialect(), cards, 2, speed_mbps, notes.append)
     if topology.equipment:
-        _note_speed(topology.equipment, topology.equipment.usual_mbps() or DEFAULT_MBPS, "", notes.append)
-    return Imported(topology.scenario, tuple(notes))
+        speed = speed_mbps or topology.equipment.usual_mbps() or DEFAULT_MBPS
+        _note_speed(topology.equipment, speed, " (--speed)", notes.append)
+    return replace(topology, scenario=topology.powered(power_profile), notes=tuple(notes))
 
 
 def import_scenario(
     source: FilePath,
     *,
-    demands: FilePath | None = None,
+    demands: Traffic | None = None,
     gravity: bool = False,
     edge_routers: int | None = None,
     load_percent: float | None = None,
@@ -60,14 +77,16 @@ def import_scenario(
     deviation_percent: float | None = None,
     power_profile: str | None = None,
     dialect: Dialect | None = None,
+    link_loads: bool = False,
 ) -> Imported:
     """A scenario from a topology file or a topohub name. Each option is the flag of `greente import`."""
     gravity = gravity or edge_routers is not None
     if gravity and demands is not None:
         raise InputError("give --demands or --gravity, not both")
+    if link_loads and demands is None:
+        raise InputError("--link-loads says what the traffic is: give --demands FILE or --prometheus URL too")
     _check_range("--edge-routers", edge_routers, 2, 1000)
     _check_range("--load", load_percent, 0.001, 1000)
-    _check_range("--speed", speed_mbps, 0.001, 1e9)
     _check_range("--deviation", deviation_percent, 0, 1000)
     power = named_power_profile(power_profile or DEFAULT_POWER_PROFILE)
     dialect = dialect or Dialect()
@@ -77,12 +96,15 @@ def import_scenario(
     scenario = topology.scenario
     day = _Day(profile, deviation_percent, topology.network is None, note)
     if gravity:
-        scenario = day.spread(scenario, traffic.gravity_matrix(scenario, edge_routers, note))
+        junctions = topology.equipment.junctions if topology.equipment else ()
+        scenario = day.spread(scenario, traffic.gravity_matrix(scenario, edge_routers, junctions, note))
         load_percent = load_percent or DEFAULT_LOAD_PERCENT
     elif demands is not None:
-        scenario = _with_demands(scenario, demands, day, dialect, note)
+        scenario = _with_demands(topology, demands, link_loads, day, dialect, note)
     elif topology.network and topology.equipment:
-        flows = traffic.matrix_of(topology.network.flows, scenario, topology.equipment.names, source, note)
+        flows = traffic.matrix_of(
+            topology.network.flows, scenario, topology.equipment.names, source, dialect, note
+        )
         scenario = day.spread(scenario, flows)
     elif profile or deviation_percent is not None:
         raise InputError("--profile and --deviation shape new traffic: give --demands or --gravity too")
@@ -94,7 +116,7 @@ def import_scenario(
             f"power is modelled: {power.chassis_w:g} W a chassis, {power.card_w:g} W a card ({power.source})"
         )
         note("each chassis can carry all its cards at full rate, and the policy is the default one")
-    scenario, load = _fitted(with_power_profile(scenario, power_profile), load_percent, note)
+    scenario, load = _fitted(replace(topology, scenario=scenario).powered(power_profile), load_percent, note)
     return Imported(scenario, tuple(dict.fromkeys(notes)), load)
 
 
@@ -132,19 +154,20 @@ def _read(
     usual_cards: int,
     speed_mbps: float | None,
     note: Note,
-) -> _Topology:
+) -> Topology:
     _check_range("--cards", cards, 1, 1024)
+    _check_range("--speed", speed_mbps, 0.001, 1e9)
     found = read_topology(source, dialect)
     if isinstance(found, Scenario):
         if speed_mbps is not None:
             raise InputError(f"{source}: --speed is for links with no speed, and a scenario has none")
-        return _Topology(_with_cards(found, cards) if cards else found)
+        return Topology(_with_cards(found, cards) if cards else found)
     for line in found.notes:
         note(line)
-    equipment = gather_equipment(found, source, note)
+    equipment = gather_equipment(found, source, dialect, note, keep_empty=speed_mbps is not None)
     name = found.name or Path(Path(source).name.removesuffix(".gz")).stem
     speed = speed_mbps or equipment.usual_mbps() or DEFAULT_MBPS
-    return _Topology(
+    return Topology(
         equipment.scenario(name, missing_mbps=speed, cards_per_cable=cards or usual_cards), found, equipment
     )
 
@@ -159,21 +182,30 @@ def _with_cards(scenario: Scenario, cards: int) -> Scenario:
     return scenario.model_copy(update={"links": tuple(links)})
 
 
-def _with_demands(scenario: Scenario, path: FilePath, day: _Day, dialect: Dialect, note: Note) -> Scenario:
-    if matrix := read_matrix(path, dialect):
+def _with_demands(
+    topology: Topology, path: Traffic, link_loads: bool, day: _Day, dialect: Dialect, note: Note
+) -> Scenario:
+    scenario = topology.scenario
+    routers = [router.name for router in scenario.routers]
+    if link_loads:
+        trace = estimate_traffic(read_loads(path, scenario, topology.equipment, dialect)).trace
+    elif not isinstance(path, Prometheus) and (matrix := read_matrix(path, dialect, len(routers))):
         for line in matrix.notes:
             note(line)
-        # Only REPETITA's demands, which list no nodes of their own, go by position.
-        by_position = matrix.directed and not matrix.nodes
-        ids = {str(n): router.name for n, router in enumerate(scenario.routers)} if by_position else {}
-        return day.spread(scenario, traffic.matrix_of(matrix.flows, scenario, ids, path, note))
-    trace = read_trace(path, routers=[router.name for router in scenario.routers], dialect=dialect)
+        ids = {str(n): name for n, name in enumerate(routers)} if matrix.by_position else {}
+        rates = traffic.matrix_of(matrix.flows, scenario, ids, path, dialect, note)
+        for line in sanity.doubts(scenario, list(rates), sum(rates.values())):
+            note(line)
+        return day.spread(scenario, rates)
+    else:
+        trace = sanity.with_doubts(scenario, read_trace(path, routers=routers, dialect=dialect))
     for line in trace.notes:
         note(line)
     if not traffic.covers_a_day(trace):
         return day.spread(scenario, traffic.peak_matrix(trace, note))
     if day.profile or day.deviation_percent is not None:
         raise InputError(f"{path}: a trace gives its own daily pattern; leave out --profile and --deviation")
+    sanity.check_usable(scenario, trace, str(path))
     return traffic.with_forecast(scenario, trace, day.has_periods, dialect.time_zone or "UTC", note)
 
 
@@ -184,7 +216,7 @@ def _with_speeds(
     usual, unknown = equipment.usual_mbps(), equipment.unknown_speeds()
     speed, why = given or usual or DEFAULT_MBPS, ""
     if unknown and given is None and fit_traffic and scenario.demands:
-        loads = link_loads(scenario)
+        loads = quick_loads(scenario)
         needed = speed * max(loads.get(name, 0) for name in unknown) * 100 / DEFAULT_LOAD_PERCENT
         if usual is None or needed > usual:
             top = _STANDARD_MBPS[-1]
@@ -204,7 +236,7 @@ def _note_speed(equipment: Equipment, mbps: float, more: str, note: Note) -> Non
 
 def _fitted(scenario: Scenario, load_percent: float | None, note: Note) -> tuple[Scenario, float | None]:
     """Scales the traffic if asked to, and says so if it does not fit."""
-    link, share = max(link_loads(scenario).items(), key=lambda entry: entry[1], default=("", 0.0))
+    link, share = max(quick_loads(scenario).items(), key=lambda entry: entry[1], default=("", 0.0))
     if not share:
         note("there is no traffic, so a plan would put everything to sleep; give --demands or --gravity")
         return scenario, None
@@ -217,6 +249,6 @@ def _fitted(scenario: Scenario, load_percent: float | None, note: Note) -> tuple
         note(
             f"the traffic may not fit: with everything awake, a quick routing loads {link} to "
             f"{share * limit:,.0%}, and the limit is {limit:.0%}. "
-            "Scale it with --load 80%, or plan with --best-effort"
+            "Check --unit, scale it with --load 80%, or plan with --best-effort"
         )
     return scenario, round(load, 2)

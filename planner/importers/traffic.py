@@ -2,17 +2,17 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import networkx as nx
 import numpy as np
 
 from planner.errors import InputError
 from planner.files.documents import validated
-from planner.files.names import RouterNames
 from planner.files.short_form import spell_out
 from planner.files.text import FilePath, Note
-from planner.importers.equipment import some
+from planner.importers.dialect import Dialect
+from planner.importers.names import Names, some
 from planner.importers.readers.network import Flow
 from planner.model.scenario import Scenario
 from planner.model.trace import Trace
@@ -41,17 +41,31 @@ def parse_profile(text: str) -> dict[str, float]:
 
 
 def matrix_of(
-    flows: Iterable[Flow], scenario: Scenario, ids: Mapping[str, str], source: FilePath, note: Note
+    flows: Iterable[Flow],
+    scenario: Scenario,
+    ids: Mapping[str, str],
+    source: FilePath,
+    dialect: Dialect,
+    note: Note,
 ) -> Matrix:
     """Rates by pair of routers. The flows name their ends by the `ids` given, or else by name."""
-    names = RouterNames([router.name for router in scenario.routers], note)
+    names = Names([router.name for router in scenario.routers], dialect)
     matrix: Matrix = defaultdict(float)
-    repeated = []
+    repeated, skipped = [], 0.0
     for flow in flows:
         src, dst = (ids.get(end) or names.resolve(end, str(source)) for end in flow[:2])
+        if src is None or dst is None:
+            skipped += flow.mbps
+            continue
         if (src, dst) in matrix:
             repeated.append(f"{src}>{dst}")
         matrix[src, dst] += flow.mbps
+    names.report(note)
+    if skipped and not matrix:
+        raise InputError(f"{source}: it holds no traffic between routers of the topology; see --rename")
+    if skipped:
+        share = skipped / (skipped + sum(matrix.values()))
+        note(f"the routers that were left out have {share:.1%} of the traffic")
     if repeated:
         note(f"repeated demands, added up: {some(repeated)}")
     if len(matrix) > 2 and not any((dst, src) in matrix for src, dst in matrix):
@@ -59,10 +73,14 @@ def matrix_of(
     return matrix
 
 
-def gravity_matrix(scenario: Scenario, edge_routers: int | None, note: Note) -> Matrix:
+def gravity_matrix(
+    scenario: Scenario, edge_routers: int | None, junctions: Collection[str], note: Note
+) -> Matrix:
     """Traffic between the best-connected routers, in proportion to the capacity at both ends."""
     mass = dict(_graph(scenario).degree(weight="mbps"))
-    ranked = sorted((name for name in mass if mass[name]), key=lambda name: -mass[name])
+    ranked = sorted(
+        (name for name in mass if mass[name] and name not in junctions), key=lambda name: -mass[name]
+    )
     chosen = set(ranked[: edge_routers or MAX_GRAVITY_ROUTERS])
     note(
         f"made up gravity traffic between the {len(chosen)} routers with the most capacity; "

@@ -12,6 +12,7 @@ from planner.forecast.forecaster import demand_name
 from planner.forecast.history import impossible_rows, row_spans, usable_history
 from planner.guard import Guard, GuardSettings
 from planner.guard.reasons import listed
+from planner.importers.sanity import check_usable
 from planner.model.plan import NetworkState
 from planner.model.scenario import Scenario
 from planner.model.trace import Trace
@@ -43,6 +44,7 @@ def replay_trace(
     """
     first = _first_scored_row(trace, train_days)
     setting = _setting(scenario, trace, time_zone, seed, iterations)
+    check_usable(scenario, trace, "the trace")
     forecasting = (forecast_settings or ForecastSettings()).for_scenario(scenario)
     loop = ClosedLoop(setting, forecasting, guard_settings or GuardSettings())
     baselines: list[Strategy] = [AlwaysOn(setting), GreedySleeper(setting), PaperPlan(setting)]

@@ -46,6 +46,16 @@ class ReplayEvent(Record):
     message: str
 
 
+class EstimatedTraffic(Record):
+    """The traffic came from link loads. A spread is how far other matrices that fit them moved a figure."""
+
+    routing: str
+    misfit_percent: float
+    energy_spread_points: float
+    card_energy_spread_points: float
+    trial_intervals: int  # the first scored rows, on which the spreads were found
+
+
 class ReplayResult(Record):
     version: Literal[1] = 1
     scenario: str
@@ -64,6 +74,7 @@ class ReplayResult(Record):
     baselines: tuple[Outcome, ...]
     events: tuple[ReplayEvent, ...]
     links: tuple[LinkOutcome, ...]
+    estimated: EstimatedTraffic | None = None
 
     def figures(self) -> dict[str, Any]:
         """Everything but the per-row series, with GreenTE's own figures at the top level."""

@@ -7,7 +7,9 @@ from pathlib import Path
 import topohub
 
 from planner.errors import InputError
-from planner.importers.readers.network import Cable, Flow, Network, Node, on_the_globe
+from planner.importers.dialect import Dialect
+from planner.importers.readers.documents import add_demands
+from planner.importers.readers.network import Cable, Network, Node, on_the_globe
 
 
 def hub_keys() -> list[str]:
@@ -29,19 +31,17 @@ def find_hub_key(name: str) -> str:
     return found[0]
 
 
-def read_hub(key: str) -> Network:
+def read_hub(key: str, dialect: Dialect) -> Network:
     data = topohub.get(key)
     nodes = [Node(str(n["id"]), str(n.get("name") or n["id"]), *n.get("pos", ())[:2]) for n in data["nodes"]]
-    demands = data["graph"].get("demands", {})
-    return Network(
+    network = Network(
         name=key.replace("/", "-") if key.count("/") > 1 else key.partition("/")[2],
         nodes=on_the_globe(nodes),
         cables=[Cable(str(edge["source"]), str(edge["target"])) for edge in data["edges"]],
-        flows=[
-            Flow(str(src), str(dst), rate) for src, rates in demands.items() for dst, rate in rates.items()
-        ],
-        notes=["topohub names no unit: took its demands as Mbit/s"] if demands else [],
+        directed=False,
     )
+    add_demands(network, data["graph"].get("demands"), key, dialect)
+    return network
 
 
 def sndlib_key_for(routers: Collection[str]) -> str | None:

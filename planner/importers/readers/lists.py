@@ -1,87 +1,205 @@
-"""Plain CSV lists: of links (a, b, capacity) and of demands (source, destination, rate)."""
+"""Tables of links (a, b, capacity) and of demands (source, destination, rate), alone or on one sheet."""
 
+import io
 import math
 import re
-from collections import Counter
+from collections.abc import Callable
 
 from planner.errors import InputError
-from planner.files.names import RouterNames
-from planner.files.text import FilePath
+from planner.files.text import FilePath, Note
 from planner.importers.dialect import Dialect
-from planner.importers.readers.network import Cable, Flow, Network, Node
-from planner.importers.readers.trace_csv import MAX_TRACE_BYTES, has_time_column
+from planner.importers.readers.inventory import Inventory
+from planner.importers.readers.network import Cable, Flow, Network, number, on_the_globe
+from planner.importers.readers.series import figure_columns, time_columns
+from planner.importers.readers.speeds import circuits, heading_unit
+from planner.importers.tables.columns import Columns
 from planner.importers.tables.figures import Figures
-from planner.importers.tables.rows import (
-    A_WORDS,
-    B_WORDS,
-    DESTINATION_WORDS,
-    RATE_WORDS,
-    SOURCE_WORDS,
-    NoTableError,
-    find_columns,
-    open_table,
-)
+from planner.importers.tables.rows import NoTableError, Table
+from planner.importers.tables.sheets import Part, parts
 
-_CAPACITY = {"capacity", "speed", "bandwidth", "bw", "mbps", "cap", "rate"}
-_DELAY = {"delayms", "latencyms", "delay", "latency"}
-_FORMATS = "expected a,b,capacity_mbps, as it is not SNDlib, GraphML, GML or REPETITA either"
+_FATES = {
+    "links": "took the links from the table",
+    "demands": "took the demands from the table",
+    "nodes": "took only positions from the table",
+    "other": "left out the table",
+}
 
 
-def read_link_list(path: FilePath, dialect: Dialect) -> Network:
+def parse_link_sheet(text: str, path: FilePath, dialect: Dialect) -> Network:
+    """The links in a table. On a sheet of several, also the demands and the routers' positions."""
+
     def is_header(cells: list[str]) -> bool:
         has_figure = any(cell[:1].isdigit() for cell in cells)  # as in the row A,B,10000
-        return bool(find_columns(cells, A_WORDS) and find_columns(cells, B_WORDS)) and not has_figure
+        return Columns(cells, dialect.columns).has_ends("a", "b") and not has_figure
 
-    network = Network()
-    names = RouterNames(None, network.notes.append)
-    with open_table(path, is_header, _FORMATS, dialect, network.notes.append) as table:
-        ends = table.column(A_WORDS), table.column(B_WORDS)
-        capacity, delay = (
-            table.column(k) if find_columns(table.header, k) else None for k in (_CAPACITY, _DELAY)
-        )
-        if delay is not None and re.search(r"[(\[](?!ms)", table.header[delay]):
-            raise InputError(f"{table.place(table.header_line, delay)}: give delays in ms")
-        unit = 1.0 if capacity is None else table.mbps_per_figure(capacity, None)
-        figures = Figures(table, [column for column in (capacity, delay) if column is not None], dialect)
-        if unused := [
-            name for n, name in enumerate(table.header) if name and n not in (*ends, capacity, delay)
-        ]:
-            network.notes.append(f"left out the columns {', '.join(unused[:10])}")
-        for line, cells in figures.rows():
-            a, b = (names.resolve(cells[column], table.place(line, column)) for column in ends)
-            mbps = _amount(figures, cells, line, capacity, unit)
-            if mbps == 0:
-                raise InputError(f"{table.place(line, capacity)}: a link needs a capacity above 0")
-            network.cables.append(Cable(a, b, mbps, _amount(figures, cells, line, delay, None)))
-    network.nodes = [Node(name, name) for name in dict.fromkeys(end for c in network.cables for end in c[:2])]
-    arcs = Counter(cable[:2] for cable in network.cables)
-    network.directed = all(arcs[b, a] == count for (a, b), count in arcs.items())
+    inventory = Inventory(Network())
+    note, found = inventory.network.notes.append, parts(text, dialect)
+    if len(found) < 2:
+        table = Table(io.StringIO(text), path, is_header, dialect, note)
+        if (
+            time_columns(table.columns, dialect)
+            and figure_columns(table.columns)
+            and not table.columns.has("capacity")
+        ):
+            raise InputError(f"{path}: this is traffic over time; give the topology first, and this after it")
+        if found and found[0].kind == "demands" and not table.columns.has("capacity"):
+            note("this table has traffic but no capacity: if it lists demands, give it after the topology")
+        _read_links(table, inventory, dialect)
+        return inventory.finished()
+    if not any(part.kind == "links" for part in found):
+        raise InputError(f"{path}: none of its tables lists links: {'; '.join(p.title for p in found)}")
+    for part in found:
+        if part.kind == "links":
+            _read_links(_table(part, path, is_header, dialect, note), inventory, dialect)
+    network = inventory.finished()
+    for part in found:
+        note(f"{path}, line {part.first_line}: {_FATES[part.kind]}: {part.title[:60]!r}")
+        if part.kind == "demands":
+            network.flows += _demands(_table(part, path, is_header, dialect, note), dialect)
+        elif part.kind == "nodes":
+            _place(
+                network, _table(part, path, lambda cells: Columns(cells, {}).has("latitude"), dialect, note)
+            )
     return network
 
 
-def read_demand_list(path: FilePath, dialect: Dialect) -> Network | None:
-    """None if the file is some other table, such as a trace."""
-    kinds = (SOURCE_WORDS, DESTINATION_WORDS, RATE_WORDS)
+def parse_demand_list(text: str, path: FilePath, dialect: Dialect) -> Network | None:
+    """None if the text is some other table."""
 
     def is_header(cells: list[str]) -> bool:
-        return all(find_columns(cells, names) for names in kinds) and not has_time_column(cells)
+        columns = Columns(cells, dialect.columns)
+        return columns.has_ends("source", "destination") and bool(figure_columns(columns))
 
-    matrix = Network()
+    matrix, found = Network(), parts(text, dialect)
+    note = matrix.notes.append
     try:
-        with open_table(path, is_header, "", dialect, matrix.notes.append, MAX_TRACE_BYTES) as table:
-            source, destination, rate = map(table.column, kinds)
-            figures, unit = Figures(table, [rate], dialect), table.mbps_per_figure(rate, dialect.unit)
-            for line, cells in figures.rows():
-                if (mbps := _amount(figures, cells, line, rate, unit)) is None:
-                    raise InputError(f"{table.place(line, rate)}: the rate is missing")
-                matrix.flows.append(Flow(cells[source], cells[destination], mbps))
+        tables = [
+            _table(p, path, is_header, dialect, note) for p in found if found[1:] and p.kind == "demands"
+        ]
+        if len(found) > 1:
+            if not tables:
+                raise InputError(
+                    f"{path}: none of its tables lists demands: {'; '.join(p.title for p in found)}"
+                )
+            note(f"{path}: took the demands from {len(tables)} of its {len(found)} tables")
+        for table in tables or [Table(io.StringIO(text), path, is_header, dialect, note)]:
+            matrix.flows += _demands(table, dialect)
     except NoTableError:
         return None
     return matrix
 
 
+def _table(
+    part: Part,
+    path: FilePath,
+    is_header: Callable[[list[str]], bool],
+    dialect: Dialect,
+    note: Note,
+) -> Table:
+    return Table(io.StringIO(part.text), path, is_header, dialect, note, part.first_line)
+
+
+def _read_links(table: Table, inventory: Inventory, dialect: Dialect) -> None:
+    columns = table.columns
+    a, b = columns.ends("a", "b") or (0, 1)
+    capacity, cards, delay, weight = map(columns.get, ("capacity", "cards", "delay", "weight"))
+    near = next(iter(columns.candidates("interface")), None) if not columns.has("a-interface") else None
+    texts = [columns.get(role) for role in ("a-interface", "b-interface", "a-type", "b-type", "status")]
+    texts[0] = texts[0] if near is None else near
+    texts = [None if column in (a, b) else column for column in texts]
+    if delay is not None and re.search(r"[(\[](?!ms)", table.header[delay]):
+        raise InputError(f"{table.place(table.header_line, delay)}: give delays in ms")
+    unit = None if capacity is None else _capacity_unit(table, capacity)
+    figures = Figures(table, [column for column in (capacity, delay, weight) if column is not None], dialect)
+    table.note_unread(a, b, capacity, cards, delay, weight, *texts)
+    if capacity is None and columns.others(a, b, cards, delay, weight, *texts):
+        table.note("no column is known to hold the speed; if one does, give --column capacity=NAME")
+    if capacity is not None and cards is not None:
+        table.note(f"took {table.header[capacity]!r} as the speed of each of a row's {table.header[cards]!r}")
+    for line, cells in figures.rows():
+        near_port, far_port, *types, status = ("" if n is None else cells[n].strip() for n in texts)
+        cable = Cable(
+            cells[a],
+            cells[b],
+            None,
+            _amount(figures, cells, line, delay),
+            near_port or None,
+            far_port or None,
+        )
+        cable = cable._replace(weight=_weight(figures, cells, line, weight))
+        speeds: list[float | None] = [*circuits(cell := "" if capacity is None else cells[capacity].strip())]
+        if not speeds or re.fullmatch(r"[\d.,]+ ?[kKMGT](b\S*)?", cell):  # the file's decimal mark holds
+            is_bare = unit is None and not re.search(r"[^\W\d]$", cell)
+            speeds, cable = (
+                [_amount(figures, cells, line, capacity, unit or 1.0)],
+                cable._replace(is_bare=is_bare),
+            )
+        count = _amount(figures, cells, line, cards) or 1
+        if count % 1 or count > 1024:
+            raise InputError(f"{table.place(line, cards)}: {count:g} is not a number of cables up to 1,024")
+        inventory.add(
+            [cable._replace(mbps=mbps) for mbps in speeds * int(count)], types, status, table.place(line)
+        )
+
+
+def _capacity_unit(table: Table, column: int) -> float | None:
+    unit = table.stated_unit(column)
+    if unit and unit.kind != "rate":
+        raise InputError(f"{table.place(table.header_line, column)}: not a rate, such as Gbit/s")
+    titled = table.title_unit()
+    return (
+        unit.megabits if unit else heading_unit(table.header[column]) or (titled and titled.megabits) or None
+    )
+
+
+def _weight(figures: Figures, cells: list[str], line: int, column: int | None) -> float | None:
+    try:
+        return _amount(figures, cells, line, column) or None
+    except InputError:  # a cost may be a price
+        return None
+
+
+def _demands(table: Table, dialect: Dialect) -> list[Flow]:
+    source, destination = table.columns.ends("source", "destination") or (0, 1)
+    inbound = figure_columns(table.columns)
+    units = {column: table.traffic_unit(column) for column in inbound}
+    for column, unit in units.items():
+        if unit.kind != "rate":
+            raise InputError(
+                f"{table.place(table.header_line, column)}: bytes with no times give no rate; "
+                "if they are per second, give --unit byte/s"
+            )
+    table.note_unread(source, destination, *inbound)
+    figures = Figures(table, list(inbound), dialect)
+    sent: list[Flow] = []
+    received: list[Flow] = []
+    for line, cells in figures.rows():
+        for column, is_inbound in inbound.items():
+            if (mbps := _amount(figures, cells, line, column, units[column].megabits)) is None:
+                raise InputError(f"{table.place(line, column)}: the rate is missing")
+            if is_inbound:
+                received.append(Flow(cells[destination], cells[source], mbps))
+            else:
+                sent.append(Flow(cells[source], cells[destination], mbps))
+    seen = {flow[:2] for flow in sent}  # where both ends measured a pair, the sender's figure stands
+    return sent + [flow for flow in received if flow[:2] not in seen]
+
+
+def _place(network: Network, table: Table) -> None:
+    axes = [table.columns.candidates(axis)[0] for axis in ("longitude", "latitude")]
+    name = next(iter(table.columns.candidates("device")), 0)
+    places = {
+        cells[name].strip(): [
+            number(cells[n].replace(",", "."), table.place(line, n), signed=True) for n in axes
+        ]
+        for line, cells in table.rows
+        if all(cells[axis].strip() for axis in axes)
+    }
+    network.nodes = on_the_globe(node.at(places.get(node.id, ())) for node in network.nodes)
+
+
 def _amount(
-    figures: Figures, cells: list[str], line: int, column: int | None, unit: float | None
+    figures: Figures, cells: list[str], line: int, column: int | None, unit: float | None = None
 ) -> float | None:
     if column is None or math.isnan(figure := figures.read(cells[column], line, column, unit)):
         return None

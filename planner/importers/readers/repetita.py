@@ -6,28 +6,35 @@ from collections.abc import Iterator
 from planner.errors import InputError
 from planner.files.text import FilePath
 from planner.importers.readers.network import Cable, Flow, Network, Node, number, on_the_globe
+from planner.importers.units import mbps_per
 
 _COLUMNS = {"NODES": "label x y", "EDGES": "label src dest weight bw delay", "DEMANDS": "label src dest bw"}
 _HEADING = re.compile(r"\s*(NODES|EDGES|DEMANDS)[ \t]+(\d{1,9})[ \t]*$", re.MULTILINE)
-_KBPS_PER_MBPS = 1000
 
 
 def is_repetita(text: str) -> bool:
     return bool(_HEADING.match(text))
 
 
-def parse_repetita(text: str, source: FilePath) -> Network:
-    network = Network(directed=True, notes=["REPETITA names no unit: took its rates as kbit/s"])
+def parse_repetita(text: str, source: FilePath, unit: str | None = None) -> Network:
+    network = Network(directed=True, bare_unit="kbit/s", by_position=True)
+    mbps_per_figure = mbps_per(unit or "kbit/s") or 1.0
     for section, place, cells in _records(text, source):
         if section == "NODES":
             x, y = (number(cell, place, signed=True) for cell in cells[1:3])
             network.nodes.append(Node(str(len(network.nodes)), cells[0], *((x, y) if x or y else ())))
         elif section == "EDGES":
-            network.cables.append(Cable(cells[1], cells[2], number(cells[4], place) / _KBPS_PER_MBPS or None))
+            weight, capacity = (number(cell, place) or None for cell in cells[3:5])
+            network.cables.append(Cable(cells[1], cells[2], capacity, weight=weight, is_bare=True))
         else:
-            network.flows.append(Flow(cells[1], cells[2], number(cells[3], place) / _KBPS_PER_MBPS))
+            network.flows.append(Flow(cells[1], cells[2], number(cells[3], place) * mbps_per_figure))
+    if network.flows and not unit:
+        network.notes.append("REPETITA names no unit: took its demands as kbit/s (--unit)")
     if network.cables:
-        network.notes.append("left out the IGP weights, and the delays, whose unit varies between files")
+        network.notes.append(
+            "REPETITA names no unit: its capacities are kbit/s, unless --capacity-unit is given"
+        )
+        network.notes.append("left out the delays, whose unit varies between files")
     network.nodes = on_the_globe(network.nodes)
     return network
 

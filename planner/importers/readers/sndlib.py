@@ -6,10 +6,11 @@ from xml.etree.ElementTree import Element
 
 from planner.errors import InputError
 from planner.files.text import FilePath
-from planner.importers.dialect import mbps_per
 from planner.importers.readers.network import Cable, Flow, Network, Node, number, on_the_globe
 from planner.importers.readers.xml_text import parse_xml
+from planner.importers.units import mbps_per
 
+_SIGNS = r"\?SNDlib|sndlib\.zib|<(\w+:)?(networkStructure|demands)[\s/>]|^[ \t]*(NODES|DEMANDS) *\("
 _SHAPES = {
     "NODES": (
         "NAME ( LONGITUDE LATITUDE )",
@@ -24,9 +25,7 @@ _SHAPES = {
 
 
 def is_sndlib(text: str) -> bool:
-    return bool(
-        re.search(r"\?SNDlib|<(\w+:)?network[\s>]|^[ \t]*(NODES|DEMANDS) *\(", text[:8192], re.MULTILINE)
-    )
+    return bool(re.search(_SIGNS, text[:8192], re.MULTILINE))
 
 
 def parse_sndlib(text: str, source: FilePath, default_unit: str | None = None) -> Network:
@@ -36,10 +35,11 @@ def parse_sndlib(text: str, source: FilePath, default_unit: str | None = None) -
     scale = mbps_per(unit) if unit else 1.0
     if scale is None:
         raise InputError(f"{source}: the unit {unit!r} is not a bit rate such as MBITPERSEC")
-    if not unit:
-        network.notes.append("the file names no unit: took its rates as Mbit/s")
+    if not unit and network.flows:
+        network.notes.append("the file names no unit: took its demands as Mbit/s (--unit)")
     # SNDlib is about building networks: a capacity of 0 means that none is installed yet.
-    network.cables = [cable._replace(mbps=(cable.mbps or 0) * scale or None) for cable in network.cables]
+    network.cables = [cable._replace(mbps=cable.mbps or None, is_bare=True) for cable in network.cables]
+    network.bare_unit = unit
     network.flows = [Flow(src, dst, mbps * scale) for src, dst, mbps in network.flows]
     network.nodes = on_the_globe(network.nodes)
     network.time = meta.get("time")
@@ -59,7 +59,7 @@ def _from_xml(root: Element, source: FilePath) -> tuple[Network, dict[str, str]]
     for node in root.iterfind("networkStructure/nodes/node"):
         has_place = not is_drawing and node.find("coordinates") is not None
         place = [figure(node, f"coordinates/{axis}", signed=True) for axis in "xy" if has_place]
-        network.nodes.append(Node(node.get("id", "").strip(), node.get("id", ""), *place))
+        network.nodes.append(Node(node.get("id", "").strip(), node.get("id", "")).at(place))
     for link in root.iterfind("networkStructure/links/link"):
         network.cables.append(Cable(*ends(link), figure(link, "preInstalledModule/capacity", "0")))
     for demand in root.iterfind("demands/demand"):
@@ -80,7 +80,7 @@ def _from_native(text: str, source: FilePath) -> tuple[Network, dict[str, str]]:
             raise InputError(f"{place}: expected {shape}, found {line[:60]!r}")
         if section == "NODES":
             position = [number(axis, place, signed=True) for axis in entry.groups()[1:] if axis]
-            network.nodes.append(Node(entry[1], entry[1], *position))
+            network.nodes.append(Node(entry[1], entry[1]).at(position))
         elif section == "LINKS":
             network.cables.append(Cable(entry[1], entry[2], number(entry[3], place)))
         else:

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 
 from planner.errors import InputError
-from planner.importers.dialect import DECIMAL_MARKS, Dialect, mbps_per
+from planner.importers.dialect import DECIMAL_MARKS, Dialect
 from planner.importers.tables.rows import Row, Table
+from planner.importers.units import mbps_per
 
 _MISSING = {"", "-", "--", "–", "—", "?", "na", "n/a", "nan", "null", "none", "nil", "u", "\\n"}
 _SPREADSHEET_ERROR = re.compile(r"#[a-z/0]+[!?]?")

@@ -3,8 +3,7 @@
 import csv
 import io
 import re
-import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
 from operator import itemgetter
@@ -12,65 +11,85 @@ from typing import TextIO
 
 from planner.errors import InputError
 from planner.files.text import MAX_DOCUMENT_BYTES, MEGABYTE, FilePath, Note, open_text
-from planner.importers.dialect import Dialect, mbps_per
+from planner.importers.dialect import Dialect
+from planner.importers.tables.columns import Columns, shown
+from planner.importers.units import NOT_TRAFFIC, Unit, spaced, unit_in
 
 Row = tuple[int, list[str]]  # the line number and the cells
 
 MAX_TITLE_LINES = 100
 MAX_LINE_CHARACTERS = 8 * MEGABYTE
-SOURCE_WORDS = frozenset({"src", "source", "from", "origin", "ingress"})
-DESTINATION_WORDS = frozenset({"dst", "dest", "destination", "to", "target", "egress"})
-A_WORDS = SOURCE_WORDS | {"a", "1", "node1", "router1"}
-B_WORDS = DESTINATION_WORDS | {"b", "z", "2", "node2", "router2"}
-RATE_WORDS = frozenset(
-    {"rate", "mbps", "traffic", "demand", "value", "load", "throughput", "bandwidth", "bw"}
-)
 
 _BLOCK_CHARACTERS = 32_768
 _CELLS_PER_RUN = 2_000
-_SEPARATORS = ",;\t| "
-_FILLER_WORDS = frozenset({"router", "node", "name", "id", "site", "pop", "link", "end", "avg", "mean", "in"})
+_ALIGNED = "  "  # stands for a tab or a run of spaces, between cells that may hold single spaces
+_SEPARATORS = (",", ";", "\t", "|", _ALIGNED, " ")
+_GAP = re.compile(r"\s{2,}|\t")
+_FIGURES = ("capacity", "rate", "in", "out")
 _SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "average", "mean"})
-_RATE_UNIT = re.compile(
-    r"(?i:(?<![a-z\d])(?<!\d )(?:[kmgt]?(?:bps|b(?:its?)?[/_]s(?:ec)?)|[kmgt]bit)(?![a-z]))"
-    r"|(?<=[(\[])(?:[MG]b?|kb)(?=[)\]])"
-)
-_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
-_OTHER_UNIT = re.compile(
-    r"(?i:bytes?|octets?|pps|packets)(?![a-z])|%|(?<![A-Za-z])(?:[kKMGT]B(?![A-Zi])|B/s|Bps)"
-)
 
 
 class NoTableError(InputError):
     """No line near the top is the header that was looked for."""
 
-
-def words(cell: str) -> list[str]:
-    """A header's words, without its unit or filler: ["source"] for "Source router"."""
-    plain = _RATE_UNIT.sub(" ", _CAMEL_HUMP.sub(" ", unicodedata.normalize("NFKC", cell)))
-    plain = re.sub(r"[(\[].*", " ", plain).lower()
-    found = [word for word in re.findall(r"[^\W_]+", plain) if word not in _FILLER_WORDS]
-    return found or (["mbps"] if _RATE_UNIT.search(cell) else [])
+    def __init__(self, path: FilePath, lines: list[str]) -> None:
+        self.lines = [line for line in lines if line.strip()]
+        cause = f"found no header in the first {MAX_TITLE_LINES} lines" if self.lines else "the file is empty"
+        super().__init__(f"{path}: {cause}")
 
 
-def find_columns(header: Sequence[str], names: Collection[str]) -> list[int]:
-    return [index for index, cell in enumerate(header) if len(cell) < 100 and "".join(words(cell)) in names]
+def splits(line: str) -> Iterator[tuple[str, list[str]]]:
+    """A line's cells by each separator, the likeliest first."""
+    line = line.strip("\n ")
+    for separator in sorted(_SEPARATORS, key=lambda mark: (mark == " ", mark == _ALIGNED, -line.count(mark))):
+        cells = [cell.strip().lstrip("\ufeff") for cell in _cells(line, separator)]
+        while cells and not cells[-1]:
+            cells.pop()
+        is_prose = separator == " " and len(cells) > 4 and not all(re.search("[>_]", c) for c in cells[1:])
+        if cells and not (is_prose and any(re.search(r"[,:;]|\.$", cell) for cell in cells)):
+            yield separator, cells
+
+
+def likely_cells(line: str) -> list[str]:
+    return next((cells for _, cells in splits(line) if len(cells) > 1), line.split()[:1])
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == _ALIGNED:
+        return _GAP.split(line.strip())
+    try:
+        line = line.replace("\t", " ").strip() if separator == " " else line
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return []
 
 
 class Table:
-    """A header and the rows below it, each as wide as the header. The rows can be read once."""
+    """A header and the rows below it, each as wide as the header. The rows can be read once.
+
+    A table that is part of a sheet starts at `first_line`, and its rows may stop short of its last columns.
+    """
 
     def __init__(
-        self, file: TextIO, path: FilePath, is_header: Callable[[list[str]], bool], expected: str, note: Note
+        self,
+        file: TextIO,
+        path: FilePath,
+        is_header: Callable[[list[str]], bool],
+        dialect: Dialect,
+        note: Note,
+        first_line: int | None = None,
     ) -> None:
         self.path = path
         self.note = note
+        self._dialect = dialect
+        self._is_ragged = first_line is not None
         # Whole lines in blocks: as fast as iterating the file, but an endless line cannot fill the memory.
         blocks = iter(lambda: file.read(_BLOCK_CHARACTERS) + file.readline(MAX_LINE_CHARACTERS), "")
-        lines = chain.from_iterable(map(io.StringIO, blocks))
+        lines: Iterator[str] = chain.from_iterable(map(io.StringIO, blocks))
         self._title: list[str] = []
-        self.separator, self.header = self._find_header(lines, is_header, expected)
-        self.header_line = len(self._title) + 1
+        self.header_line = (first_line or 1) - 1
+        self.separator, self.header, lines = self._find_header(lines, is_header)
+        self.columns = Columns(self.header, dialect.columns, self.place(max(1, self.header_line)))
         self._units = [""] * len(self.header)
         rows = chain.from_iterable(self._runs_of_rows(lines))
         first = list(islice(rows, 1))
@@ -81,50 +100,67 @@ class Table:
     def place(self, line: int, column: int | None = None) -> str:
         return f"{self.path}, line {line}" + ("" if column is None else f", column {self.header[column]!r}")
 
-    def column(self, names: Collection[str]) -> int:
-        """The one column that goes by any of these names."""
-        first, *others = find_columns(self.header, names)
-        if others:
-            raise InputError(
-                f"{self.place(self.header_line)}: both {self.header[first]!r} and "
-                f"{self.header[others[0]]!r} could be the column to read; rename one"
-            )
-        return first
-
-    def mbps_per_figure(self, column: int, given: str | None) -> float:
-        """The column's unit: its own, else the one given, else the title's, else Mbit/s."""
+    def stated_unit(self, column: int) -> Unit | None:
+        """The unit in a column's heading, or in the row of units."""
         heading = self.header[column]
-        if ">" in heading:  # a router's name is not a unit
-            heading = "".join(re.findall(r"[(\[][^>]*$| \S*/s$| \Sbps$", heading))
-        heading = _CAMEL_HUMP.sub(" ", f"{heading} {self._units[column]}")
-        if _OTHER_UNIT.search(heading):
-            raise InputError(f"{self.place(self.header_line, column)}: not a bit rate; convert it to Mbit/s")
-        unit = _RATE_UNIT.search(heading) or (None if given else _RATE_UNIT.search(" ".join(self._title)))
-        return mbps_per(unit[0].lower().replace("_", "/") if unit else given or "M") or 1.0
+        if "{" in heading:  # neither a label nor a router's name is a unit
+            heading = ""
+        elif re.search("[>→]", heading) or not any(column in self.columns.candidates(r) for r in _FIGURES):
+            heading = "".join(re.findall(r"[(\[][^>]*$| \S*/s$| \S?[bB]ps$", heading))
+        heading = f"{heading} {self._units[column]}"
+        if NOT_TRAFFIC.search(spaced(heading)):
+            raise InputError(f"{self.place(self.header_line, column)}: not a rate of bits or bytes")
+        return unit_in(heading)
+
+    def title_unit(self) -> Unit | None:
+        unit = unit_in(" ".join(self._title))
+        return unit if unit and unit.kind == "rate" else None
+
+    def traffic_unit(self, column: int, stated: Unit | None = None) -> Unit:
+        return self._dialect.traffic_unit(self.stated_unit(column) or stated, self.title_unit())
+
+    def note_unread(self, *used: int | None) -> None:
+        if unread := self.columns.others(*used):
+            self.note(f"left out the columns {', '.join(unread[:10])}{', ...' if unread[10:] else ''}")
 
     def _find_header(
-        self, lines: Iterator[str], is_header: Callable[[list[str]], bool], expected: str
-    ) -> tuple[str, list[str]]:
+        self, lines: Iterator[str], is_header: Callable[[list[str]], bool]
+    ) -> tuple[str, list[str], Iterator[str]]:
         for line in islice(lines, MAX_TITLE_LINES):
-            for separator in sorted(_SEPARATORS, key=lambda mark: (mark == " ", -line.count(mark))):
-                try:
-                    cells = next(csv.reader([line.strip("\n ")], delimiter=separator, skipinitialspace=True))
-                except csv.Error:
-                    continue
-                cells = [cell.strip().lstrip("\ufeff") for cell in cells]
-                while cells and not cells[-1]:
-                    cells.pop()
-                is_prose = separator == " " and not all(">" in cell for cell in cells[1:]) and len(cells) > 4
-                if not is_prose and is_header(cells):
-                    return separator, cells
+            for separator, cells in splits(line):
+                if is_header(cells):
+                    self.header_line += len(self._title) + 1
+                    is_padded = separator == "\t" and (self._is_ragged or "" in cells[1:])
+                    if is_padded and "" in cells[1:] and is_header(filled := list(filter(None, cells))):
+                        cells = filled
+                    return _ALIGNED if is_padded else separator, cells, lines
             self._title.append(line)
-        if not "".join(self._title).strip():
-            raise NoTableError(f"{self.path}: the file is empty")
-        raise NoTableError(f"{self.path}: found no header in the first {MAX_TITLE_LINES} lines: {expected}")
+        for header in filter(is_header, map(likely_cells, self._dialect.headers)):
+            for index, line in enumerate(self._title):
+                separator, cells = next(((s, c) for s, c in splits(line) if len(c) > 1), ("", []))
+                if len(cells) == len(header) and not line.startswith("#"):
+                    rows, self._title = self._title[index:], self._title[:index]
+                    if "".join(self._title).strip():
+                        self.note(f"{self.path}: left out the lines above line {index + 1}")
+                    self.header_line += index
+                    return separator, header, chain(rows, lines)
+            raise InputError(f"{self.path}: no line has a cell for each of --header {shown(header)}")
+        raise NoTableError(self.path, self._title)
+
+    def _realigned(self, line: str) -> str:
+        """With one tab between cells, however they were lined up."""
+        width = len(self.header)
+        by_tab, by_gap, by_space = (_cells(line.rstrip("\n"), mark) for mark in ("\t", _ALIGNED, " "))
+        if not self.header[0]:  # the corner of a matrix
+            return "\t".join(by_gap)
+        fitting = [cells for cells in (by_gap, by_tab, by_space) if len(cells) == width]
+        return "\t".join(fitting[0] if fitting else by_space if self._is_ragged else by_gap)
 
     def _runs_of_rows(self, lines: Iterator[str]) -> Iterator[Iterable[Row]]:
         """Most runs are plainly all data, and pass without a look at each row."""
-        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        if is_aligned := self.separator in (_ALIGNED, " "):
+            lines = map(self._realigned, lines)
+        reader = csv.reader(lines, delimiter="\t" if is_aligned else self.separator, skipinitialspace=True)
         width, line = len(self.header), self.header_line + 1
         try:
             while run := list(islice(reader, 1 + _CELLS_PER_RUN // width)):
@@ -157,6 +193,10 @@ class Table:
         if is_summary or (len(filled) == 1 and not first[0].isdigit() and len(cells) != width):
             self.note(f"{self.place(line)}: left out, as it is not data: {first[:40]!r}")
             return False
+        if self.separator == "\t" and (len(cells) < width or any(cell.strip() for cell in cells[width:])):
+            cells[:] = self._realigned("\t".join(cells)).split("\t") if " " in "".join(cells) else cells
+        if self._is_ragged:
+            cells += [""] * (width - len(cells))
         if len(cells) < width or any(cell.strip() for cell in cells[width:]):
             hint = (
                 "; are decimal commas left unquoted?" if len(cells) > width and self.separator == "," else ""
@@ -165,9 +205,9 @@ class Table:
         return True
 
     def _is_units_row(self, cells: list[str]) -> bool:
-        ends = find_columns(self.header, A_WORDS | B_WORDS)  # a router may be called GB
+        ends = self.columns.candidates("a") + self.columns.candidates("b")  # a router may be called GB
         others = [cell for column, cell in enumerate(cells) if column not in ends]
-        has_unit = any(_RATE_UNIT.search(cell) or _OTHER_UNIT.search(cell) for cell in others)
+        has_unit = any(unit_in(cell) or NOT_TRAFFIC.search(cell) for cell in others)
         return has_unit and not any(character.isdigit() for character in "".join(cells))
 
 
@@ -175,11 +215,9 @@ class Table:
 def open_table(
     path: FilePath,
     is_header: Callable[[list[str]], bool],
-    expected: str,
     dialect: Dialect,
     note: Note,
     limit: int = MAX_DOCUMENT_BYTES,
 ) -> Iterator[Table]:
-    """`expected` describes the header, for the message when there is none."""
     with open_text(path, encoding=dialect.encoding, limit=limit, note=note) as file:
-        yield Table(file, path, is_header, expected, note)
+        yield Table(file, path, is_header, dialect, note)

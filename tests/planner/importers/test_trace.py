@@ -183,7 +183,7 @@ def test_an_absent_row_is_zero_only_in_a_file_that_lists_no_zeros(read, last, ab
         (with_stamps("23:00", "23:30"), "line 2.*lacks a full date"),
         (CLEAN.replace("Zürich>", "Zurich>"), "no router is named 'Zurich'; did you mean 'Zürich'"),
         (CLEAN.replace("Zürich>Bern", "BERN>Zürich"), "two columns"),
-        (LONG.replace("Gbit/s", "MB/s"), "not a bit rate"),
+        (LONG.replace("Gbit/s", "packets/s"), "not a rate of bits or bytes"),
         (CLEAN.split("\n")[0], "no traffic figures"),
         ("a,b\n1,2\n", "found no header"),
         ("", "empty"),
@@ -220,4 +220,4 @@ def test_a_folder_of_sndlib_matrices(tmp_path):
     (tmp_path / "README.txt").write_text("Matrices.")
     trace = read_trace(tmp_path)
     assert_clean(trace)
-    assert "README.txt" in trace.notes[0] and "empty.xml" in trace.notes[1]
+    assert "README.txt" in trace.notes[-2] and "empty.xml" in trace.notes[-1]

@@ -9,8 +9,8 @@ from planner.errors import InputError
 from planner.files.text import FilePath, Note
 from planner.importers.dialect import Dialect
 from planner.importers.readers.inventory import Inventory
-from planner.importers.readers.network import Cable, Flow, Network, number, on_the_globe
-from planner.importers.readers.series import figure_columns, time_columns
+from planner.importers.readers.network import Cable, Flow, Network, Node, number, on_the_globe
+from planner.importers.readers.series import figure_columns
 from planner.importers.readers.speeds import circuits, heading_unit
 from planner.importers.tables.columns import Columns
 from planner.importers.tables.figures import Figures
@@ -20,7 +20,7 @@ from planner.importers.tables.sheets import Part, parts
 _FATES = {
     "links": "took the links from the table",
     "demands": "took the demands from the table",
-    "nodes": "took only positions from the table",
+    "nodes": "took routers and their positions from the table",
     "other": "left out the table",
 }
 
@@ -36,11 +36,8 @@ def parse_link_sheet(text: str, path: FilePath, dialect: Dialect) -> Network:
     note, found = inventory.network.notes.append, parts(text, dialect)
     if len(found) < 2:
         table = Table(io.StringIO(text), path, is_header, dialect, note)
-        if (
-            time_columns(table.columns, dialect)
-            and figure_columns(table.columns)
-            and not table.columns.has("capacity")
-        ):
+        is_timed = any(cell.lower() in ("time", "timestamp") for cell in table.header)
+        if is_timed and table.columns.candidates("capacity") in ([], table.columns.candidates("rate")):
             raise InputError(f"{path}: this is traffic over time; give the topology first, and this after it")
         if found and found[0].kind == "demands" and not table.columns.has("capacity"):
             note("this table has traffic but no capacity: if it lists demands, give it after the topology")
@@ -195,6 +192,8 @@ def _place(network: Network, table: Table) -> None:
         for line, cells in table.rows
         if all(cells[axis].strip() for axis in axes)
     }
+    known = {node.id.casefold() for node in network.nodes}
+    network.nodes += [Node(name, name) for name in places if name and name.casefold() not in known]
     network.nodes = on_the_globe(node.at(places.get(node.id, ())) for node in network.nodes)
 
 

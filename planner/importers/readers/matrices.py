@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from planner.importers.units import mbps_per, unit_in
 
 def parse_square(text: str, path: FilePath, dialect: Dialect, *, as_links: bool = False) -> Network | None:
     """Traffic or, `as_links`, capacities. None unless the first column repeats the names in the header."""
+    text = _with_corner(text)
     top = [line for line in text[: 1 << 24].split("\n", 1100)[:1100] if re.search(r"\w", line)]
     firsts = {cells[0].casefold() for cells in map(likely_cells, top) if cells}
 
@@ -37,8 +38,6 @@ def parse_square(text: str, path: FilePath, dialect: Dialect, *, as_links: bool 
         or len(top) - at > len(header) + 3
     ):
         return None
-    if not re.search("[,;|]", top[at]) and header[0].casefold() == below[0].casefold():  # the corner is blank
-        text = text.replace(top[at], "-\t" + top[at].strip() if "\t" in top[at] else "-  " + top[at], 1)
     network = Network(directed=True)
     table = Table(io.StringIO(text), path, is_header, dialect, network.notes.append)
     columns = [n for n, name in enumerate(table.header) if n and name.casefold() not in ("total", "sum")]
@@ -72,6 +71,19 @@ def parse_square(text: str, path: FilePath, dialect: Dialect, *, as_links: bool 
         "took the square matrix as links and their capacities; if it is traffic, give it after a topology"
     )
     return network
+
+
+def _with_corner(text: str) -> str:
+    """Aligned columns lose a blank corner, which leaves the header a cell short."""
+    top = text[: 1 << 20].split("\n", MAX_TITLE_LINES)[:MAX_TITLE_LINES]
+    for line, below in pairwise(top):
+        if (
+            not re.search("[,;|]", line)
+            and line[:1].isspace()
+            and line.split()[:1] == below.split()[:1] != []
+        ):
+            return text.replace(line, "-" + line if line[0] == "\t" else "-  " + line, 1)
+    return text
 
 
 def parse_nameless(text: str, path: FilePath, dialect: Dialect, routers: int) -> Network | None:

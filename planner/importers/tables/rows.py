@@ -130,10 +130,10 @@ class Table:
             for separator, cells in splits(line):
                 if is_header(cells):
                     self.header_line += len(self._title) + 1
-                    is_padded = separator == "\t" and (self._is_ragged or "" in cells[1:])
-                    if is_padded and "" in cells[1:] and is_header(filled := list(filter(None, cells))):
-                        cells = filled
-                    return _ALIGNED if is_padded else separator, cells, lines
+                    is_padded = separator == "\t" and "" in cells[1:]
+                    if is_padded and is_header(filled := list(filter(None, cells))):
+                        return _ALIGNED, filled, lines
+                    return separator, cells, lines
             self._title.append(line)
         for header in filter(is_header, map(likely_cells, self._dialect.headers)):
             for index, line in enumerate(self._title):
@@ -151,8 +151,6 @@ class Table:
         """With one tab between cells, however they were lined up."""
         width = len(self.header)
         by_tab, by_gap, by_space = (_cells(line.rstrip("\n"), mark) for mark in ("\t", _ALIGNED, " "))
-        if not self.header[0]:  # the corner of a matrix
-            return "\t".join(by_gap)
         fitting = [cells for cells in (by_gap, by_tab, by_space) if len(cells) == width]
         return "\t".join(fitting[0] if fitting else by_space if self._is_ragged else by_gap)
 
@@ -181,6 +179,9 @@ class Table:
 
     def _is_data(self, line: int, cells: list[str]) -> bool:
         width = len(self.header)
+        if self.separator == "\t" and (len(cells) < width or any(cell.strip() for cell in cells[width:])):
+            if re.search(r"  |\d \d|^\t| \t", whole := "\t".join(cells)):  # spaces stand in for some tabs
+                cells[:] = self._realigned(whole).split("\t")
         if len(cells) == width and self._starts_data(cells[0]):
             return True
         filled = list(islice(filter(None, (cell.strip(" \t\xa0\x1a\ufeff") for cell in cells)), width + 1))
@@ -193,8 +194,6 @@ class Table:
         if is_summary or (len(filled) == 1 and not first[0].isdigit() and len(cells) != width):
             self.note(f"{self.place(line)}: left out, as it is not data: {first[:40]!r}")
             return False
-        if self.separator == "\t" and (len(cells) < width or any(cell.strip() for cell in cells[width:])):
-            cells[:] = self._realigned("\t".join(cells)).split("\t") if " " in "".join(cells) else cells
         if self._is_ragged:
             cells += [""] * (width - len(cells))
         if len(cells) < width or any(cell.strip() for cell in cells[width:]):

@@ -7,6 +7,7 @@ from planner.engines.planning import plan_day
 from planner.errors import InputError
 from planner.importers.dialect import Dialect
 from planner.importers.scenario import import_scenario, load_topology
+from tests.planner.importers.support import links, says
 
 ROOT = Path(__file__).parents[3]
 DATA = Path(os.environ.get("GREENTE_TEST_DATA", ROOT / "data"))  # their licences keep them out of the project
@@ -48,23 +49,6 @@ DEMANDS (
 """
 GRAPH = "NODES 2\nlabel x y\nA 0 0\nB 0 0\n\nEDGES 2\nlabel src dest weight bw delay\n"
 GRAPH += "e 0 1 1 9000 1\nf 1 0 1 8000 1\n"
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(name, text):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return tmp_path / name
-
-    return write
-
-
-def links(imported):
-    return [(link.name, link.cards, link.card_capacity_mbps) for link in imported.scenario.links]
-
-
-def says(imported, *phrases):
-    return all(any(phrase in note for note in imported.notes) for phrase in phrases)
 
 
 def test_graph_formats_agree_and_every_assumption_is_stated(write):

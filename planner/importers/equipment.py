@@ -1,5 +1,6 @@
 """Turns a file's nodes and cables into routers and links, noting each thing that has to be assumed."""
 
+import math
 import statistics
 from collections import Counter, defaultdict
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from planner.model.scenario import Scenario
 
 DEFAULT_MBPS = 10_000.0
 _UNREAL_MBPS = 1e7  # no cable carries 10 Tbit/s
+_FULL_GAUGE_MBPS = 4294.967295  # what ifSpeed says of any faster port
 _SURELY_BITS = 1e9  # in kbit/s too, this would be more than a cable carries
 
 
@@ -73,7 +75,11 @@ def gather_equipment(
         for end in {cable.a, cable.b} - names.keys():
             raise InputError(f"{source}: the link {cable.a}-{cable.b} ends at {end!r}, which is not a node")
     cables = [cable._replace(a=names[cable.a], b=names[cable.b]) for cable in network.cables]
-    cables = _with_unit(cables, network, dialect, note)
+    cables = _with_unit(_with_real_headings(cables, dialect, note), network, dialect, note)
+    if full := [c for c in cables if math.isclose(c.mbps or 0, _FULL_GAUGE_MBPS)]:
+        listed = some(dict.fromkeys("-".join(sorted(cable[:2])) for cable in full))
+        note(f"edges whose ifSpeed is at its highest, which tells no speed: {listed}. ifHighSpeed would")
+        cables = [cable._replace(mbps=None) if cable in full else cable for cable in cables]
     if not keep_empty and any(c.mbps for c in cables) and (empty := [c for c in cables if c.mbps == 0]):
         names_of_empty = some(dict.fromkeys("-".join(sorted(cable[:2])) for cable in empty))
         note(
@@ -110,6 +116,23 @@ def gather_equipment(
             "Each draws no power, and its links stay on"
         )
     return Equipment(source, names, routers, bundles, cables, frozenset(junctions), frozenset(outside))
+
+
+def _with_real_headings(cables: list[Cable], dialect: Dialect, note: Note) -> list[Cable]:
+    """The unit in a heading stands against --capacity-unit, unless it gives no real link."""
+    largest = max((cable.mbps or 0 for cable in cables if cable.heading_unit), default=0)
+    if not largest or 1 <= largest < _UNREAL_MBPS:
+        return cables
+    if dialect.capacity_unit is None:
+        note(
+            f"by its heading the largest capacity is {largest:,.12g} Mbit/s, which is no real link; "
+            "if the figures are in another unit, such as bit/s, give --capacity-unit"
+        )
+        return cables
+    return [
+        c._replace(mbps=c.mbps / c.heading_unit, is_bare=True) if c.mbps and c.heading_unit else c
+        for c in cables
+    ]
 
 
 def _with_unit(cables: list[Cable], network: Network, dialect: Dialect, note: Note) -> list[Cable]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.errors import InputError
 from planner.forecast.history import impossible_rows
+from planner.importers.readers.trace_builder import ONLY_RISE
 from planner.model.loads import Arc
 from planner.model.scenario import Scenario
 from planner.model.trace import Trace
@@ -23,9 +24,10 @@ def check_usable(scenario: Scenario, trace: Trace, source: str) -> None:
         highest = np.nanmax(trace.mbps[impossible][0])
         raise InputError(
             f"{source}: {impossible.sum():,} of {len(impossible):,} rows have far more traffic than the "
-            "links "
-            f"could carry, such as {highest:,.0f} Mbit/s for one pair. Give the traffic's --unit (such as "
-            "bit/s), --counters if the figures are running counters, or the links' --capacity-unit or --speed"
+            f"links could carry, such as {highest:,.0f} Mbit/s for one pair. Give the traffic's --unit, such "
+            "as bit/s, or the links' --capacity-unit or --speed"
+            + f". Also, {ONLY_RISE}"
+            * (ONLY_RISE in trace.notes)
         )
 
 

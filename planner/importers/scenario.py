@@ -100,7 +100,9 @@ def import_scenario(
         scenario = day.spread(scenario, traffic.gravity_matrix(scenario, edge_routers, junctions, note))
         load_percent = load_percent or DEFAULT_LOAD_PERCENT
     elif demands is not None:
-        scenario = _with_demands(topology, demands, link_loads, day, dialect, note)
+        is_unsized = topology.equipment and topology.equipment.unknown_speeds() and speed_mbps is None
+        will_fit = bool(is_unsized or load_percent)
+        scenario = _with_demands(topology, demands, link_loads, will_fit, day, dialect, note)
     elif topology.network and topology.equipment:
         flows = traffic.matrix_of(
             topology.network.flows, scenario, topology.equipment.names, source, dialect, note
@@ -183,13 +185,20 @@ def _with_cards(scenario: Scenario, cards: int) -> Scenario:
 
 
 def _with_demands(
-    topology: Topology, path: Traffic, link_loads: bool, day: _Day, dialect: Dialect, note: Note
+    topology: Topology,
+    path: Traffic,
+    link_loads: bool,
+    will_fit: bool,
+    day: _Day,
+    dialect: Dialect,
+    note: Note,
 ) -> Scenario:
+    """`will_fit`: a later step scales the traffic to the links, or the links to the traffic."""
     scenario = topology.scenario
     routers = [router.name for router in scenario.routers]
     if link_loads:
         trace = estimate_traffic(read_loads(path, scenario, topology.equipment, dialect)).trace
-    elif not isinstance(path, Prometheus) and (matrix := read_matrix(path, dialect, len(routers))):
+    elif not isinstance(path, Prometheus) and (matrix := read_matrix(path, dialect, routers)):
         for line in matrix.notes:
             note(line)
         ids = {str(n): name for n, name in enumerate(routers)} if matrix.by_position else {}
@@ -202,6 +211,8 @@ def _with_demands(
     for line in trace.notes:
         note(line)
     if not traffic.covers_a_day(trace):
+        if not will_fit:
+            sanity.check_usable(scenario, trace, str(path))
         return day.spread(scenario, traffic.peak_matrix(trace, note))
     if day.profile or day.deviation_percent is not None:
         raise InputError(f"{path}: a trace gives its own daily pattern; leave out --profile and --deviation")

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 from planner.errors import InputError
@@ -42,9 +43,7 @@ def read_topology(source: FilePath, dialect: Dialect) -> Network | Scenario:
             return _from_document(source, dialect)
         refusals.refuse_foreign(text, source)
         try:
-            network = parse_square(text, source, dialect, as_links=True) or parse_link_sheet(
-                text, source, dialect
-            )
+            network = parse_square(text, source, dialect) or parse_link_sheet(text, source, dialect)
         except NoTableError as error:
             raise refusals.no_header(error, dialect, "a,b,capacity_mbps", refusals.LINK_NEEDS) from None
     elif not network.cables:
@@ -53,8 +52,8 @@ def read_topology(source: FilePath, dialect: Dialect) -> Network | Scenario:
     return network
 
 
-def read_matrix(path: FilePath, dialect: Dialect, routers: int) -> Network | None:
-    """The one traffic matrix in a file; None if it may be a trace. The topology has so many `routers`."""
+def read_matrix(path: FilePath, dialect: Dialect, routers: Collection[str]) -> Network | None:
+    """The one traffic matrix in a file, between these `routers`; None if it may be a trace."""
     if not os.path.isfile(path):
         return None
     refusals.refuse_binary(path)
@@ -67,9 +66,9 @@ def read_matrix(path: FilePath, dialect: Dialect, routers: int) -> Network | Non
     if (matrix := _parse_tagged(text, path, dialect)) is None:
         refusals.refuse_foreign(text, path)
         matrix = (
-            parse_square(text, path, dialect)
+            parse_square(text, path, dialect, routers)
             or parse_demand_list(text, path, dialect)
-            or parse_nameless(text, path, dialect, routers)
+            or parse_nameless(text, path, dialect, len(routers))
         )
     if matrix:
         matrix.notes[:0] = notes

@@ -48,7 +48,10 @@ def unit_in(text: str) -> Unit | None:
         return Unit(megabits, "counter" if re.search(r"(?i)octets|_total\b|counter", text) else "volume")
     if found := BIT_RATE.search(text):
         return Unit(_megabits(found[0]))
-    return Unit(1e-6) if re.search(r"(?i)(?<![a-z])bits(?![a-z])", text) else None
+    if not re.search(r"(?i)(?<![a-z])bits(?![a-z])", text):
+        return None
+    is_counter = re.search(r"(?i)_total\b|counter", text) and not re.search(r"(?i)(?<![a-z])i?rate", text)
+    return Unit(1e-6, "counter" if is_counter else "rate")
 
 
 def mbps_per(unit: str) -> float | None:

@@ -127,8 +127,7 @@ def _pairs(loads: Loads, mbps: Rates, usual: dict[Arc, float], notes: list[str])
     if balanced:
         notes.append(
             "routers that send on all that they receive, taken to have no traffic of their own, so "
-            "that they "
-            f"may sleep: {some(balanced)}. Edge totals (A>* and *>A) would settle it"
+            f"that they may sleep: {some(balanced)}. Edge totals (A>* and *>A) would settle it"
         )
     edge = set(graph) - junctions - {*stated, *balanced}
     pairs = sorted(pair for part in nx.connected_components(graph) for pair in permutations(edge & part, 2))

@@ -65,8 +65,8 @@ def read_loads(source: Traffic, scenario: Scenario, equipment: Equipment | None,
         raise InputError(
             f"{source}: no load belongs to a link of the topology."
             + f" For --link-loads to place its interfaces, {examples}, give the link list the columns "
-            "a_interface "
-            "and b_interface, or the counters a column of neighbours or descriptions" * bool(polled)
+            "a_interface and b_interface, or the counters a column of neighbours or descriptions"
+            * bool(polled)
         )
     placed = _with_edge_ports(measured, placed, arcs)
     meters, mbps = measured.by_pair(placed)
@@ -76,7 +76,7 @@ def read_loads(source: Traffic, scenario: Scenario, equipment: Equipment | None,
 
 
 def _read(source: Traffic, routers: list[str], dialect: Dialect) -> Measured:
-    if isinstance(source, Prometheus) or not (matrix := read_matrix(source, dialect, len(routers))):
+    if isinstance(source, Prometheus) or not (matrix := read_matrix(source, dialect, routers)):
         return read_measured(source, routers, dialect, link_loads=True)
     builder, place = TraceBuilder(source, routers, dialect, link_loads=True), str(source)
     builder.notes += matrix.notes

@@ -84,6 +84,8 @@ def _node_link(data: Attributes, source: FilePath, dialect: Dialect) -> Network:
     edges = [(node_id(a), node_id(b), fields) for a, b, fields in edges]
     nodes = nodes or [(end, {}) for end in dict.fromkeys(end for edge in edges for end in edge[:2])]
     directed = True if data.get("directed") is True or "adjacency" in data else None
+    if directed is None and data.get("directed") is False and data.get("multigraph") is True:
+        directed = False  # opposite edges are then parallel ones
     network = graph_network(nodes, edges, directed, source, dialect)
     network.nodes = with_positions(network.nodes, nodes)
     if isinstance(data.get("graph"), dict):

@@ -15,6 +15,7 @@ from planner.importers.readers.network import Cable, Network
 from planner.importers.readers.xml_text import parse_xml
 
 _GML_START = re.compile(r"^\s*graph\s*\[", re.MULTILINE)
+_SECOND_ID = re.compile(r"(\bnode \[\s+id \d+\n[^\[\]]{0,2000}?^ *)id ", re.MULTILINE)  # as gv2gml writes
 
 
 def parse_graph(text: str, source: FilePath, dialect: Dialect) -> Network | None:
@@ -30,6 +31,7 @@ def parse_graph(text: str, source: FilePath, dialect: Dialect) -> Network | None
     if _GML_START.search(start) and not re.search(r"(?m)^\s*(strict\s+)?(di)?graph\b[^\[\n]*\{", start):
         # The Zoo has parallel edges that it does not declare, and labels that repeat.
         declared = _GML_START.sub(r"\g<0> multigraph 1 ", text, count=1)
+        declared = _SECOND_ID.sub(r"\1own_id ", declared)
         return _from_networkx("GML", lambda: nx.parse_gml(declared, label="id"), source, dialect)
     return None
 
@@ -44,7 +46,9 @@ def _from_graphml(root: Element, source: FilePath, dialect: Dialect) -> Network:
     def attributes(element: Element) -> Attributes:
         values = {id_: key.findtext("default") for id_, key in keys.items() if key.get("for") == element.tag}
         values |= {data.get("key"): data.text for data in element.iterfind("data")}
-        drawn = element.findtext(f"data//{element.tag.title()}Label", "").strip()  # yEd's
+        labels = [(one.text or "").strip() for one in element.iterfind(f"data//{element.tag.title()}Label")]
+        labels = list(filter(None, labels))  # yEd's; an edge's may name its ports as well as its speed
+        drawn = ", ".join(labels if element.tag == "edge" else labels[:1])
         named = {keys[id_].get("attr.name", ""): value for id_, value in values.items() if id_ in keys}
         return named | ({"label": drawn} if drawn and not named.get("label") else {})
 

@@ -31,7 +31,7 @@ def graph_network(
     for a, b, given in edges:
         fields, place = _filled(given), f"{source}: edge {a}-{b}"
         seen.update(fields)
-        speeds, is_bare = _stated(fields, dialect, place)
+        speeds, is_bare, unit = _stated(fields, dialect, place)
         labelled = circuits_in(str(fields.get("linklabel", fields.get("label", ""))))
         # The Zoo states either one circuit's speed or their sum for a label such as 2x10G.
         if not speeds or (len(labelled) > 1 and speeds[0] in (labelled[0], sum(labelled)) and not is_bare):
@@ -47,6 +47,7 @@ def graph_network(
             b_interface=_text(_value(fields, "b-interface", dialect)),
             weight=_positive(weight[1]) if weight else None,
             is_bare=is_bare,
+            heading_unit=unit,
         )
         network.cables += [cable._replace(mbps=mbps) for mbps in speeds] or [cable]
     if (wanted := dialect.columns.get("capacity")) and wanted.lower() not in seen:
@@ -67,9 +68,10 @@ def _is_known(key: str) -> bool:
 
 def _filled(attributes: Attributes) -> Attributes:
     return {
-        str(key).lower(): value
+        str(key).lower(): " ".join(map(str, value.values())) if isinstance(value, dict) else value
         for key, value in attributes.items()
-        if key and value is not None and not isinstance(value, dict) and str(value).strip()
+        if key and value is not None and str(value).strip()
+        if not isinstance(value, dict) or rank(str(key), "capacity") is not None  # {value: 10, unit: Gbps}
     }
 
 
@@ -113,22 +115,24 @@ def _positive(value: Any) -> float | None:
         return None
 
 
-def _stated(fields: Attributes, dialect: Dialect, place: str) -> tuple[list[float], bool]:
-    """Each circuit's speed, and whether that is a figure with no unit."""
+def _stated(fields: Attributes, dialect: Dialect, place: str) -> tuple[list[float], bool, float | None]:
+    """Each circuit's speed, whether that is a figure with no unit, and the unit in its attribute's name."""
     if "capacity" not in dialect.columns:
         if "linkspeedraw" in fields:
-            return [mbps] if (mbps := number(fields["linkspeedraw"], place) / 1e6) else [], False
+            return [mbps] if (mbps := number(fields["linkspeedraw"], place) / 1e6) else [], False, None
         if fields.keys() >= {"linkspeed", "linkspeedunits"}:
-            return circuits(f"{fields['linkspeed']}{fields['linkspeedunits']}"), False
+            return circuits(f"{fields['linkspeed']}{fields['linkspeedunits']}"), False, None
     keys = list(fields)
     if (column := Columns(keys, dialect.columns, place).candidates("capacity")[:1]) == []:
-        return [], False
+        return [], False, None
     key, value = keys[column[0]], str(fields[keys[column[0]]]).strip(' "')
-    if named := circuits(value):
-        return named, False
+    if (own := _value(fields, "unit", dialect)) and value[-1:].isdigit():
+        value += f" {own[1]}"
+    if named := circuits(value) or circuits_in(value):
+        return named, False, None
     figure, _, suffix = value.partition(" ")
     unit = mbps_per(suffix) or heading_unit(key)
     if not figure.lstrip("+-")[:1].isdigit():
-        return [], False
+        return [], False, None
     mbps = number(figure if mbps_per(suffix) else value, f"{place}, {key}") * (unit or 1)
-    return [mbps], unit is None
+    return [mbps], unit is None, None if suffix else unit

@@ -11,10 +11,10 @@ from planner.importers.dialect import Dialect
 from planner.importers.readers.inventory import Inventory
 from planner.importers.readers.network import Cable, Flow, Network, Node, number, on_the_globe
 from planner.importers.readers.series import figure_columns
-from planner.importers.readers.speeds import circuits, heading_unit
+from planner.importers.readers.speeds import circuits, circuits_in, heading_unit
 from planner.importers.tables.columns import Columns
 from planner.importers.tables.figures import Figures
-from planner.importers.tables.rows import NoTableError, Table
+from planner.importers.tables.rows import NoTableError, Table, likely_cells
 from planner.importers.tables.sheets import Part, parts
 
 _FATES = {
@@ -27,10 +27,12 @@ _FATES = {
 
 def parse_link_sheet(text: str, path: FilePath, dialect: Dialect) -> Network:
     """The links in a table. On a sheet of several, also the demands and the routers' positions."""
+    given = list(map(likely_cells, dialect.headers))
 
     def is_header(cells: list[str]) -> bool:
         has_figure = any(cell[:1].isdigit() for cell in cells)  # as in the row A,B,10000
-        return Columns(cells, dialect.columns).has_ends("a", "b") and not has_figure
+        is_link = given and cells not in given and all(len(cell) == 1 for cell in cells)  # as is A,B
+        return Columns(cells, dialect.columns).has_ends("a", "b") and not (has_figure or is_link)
 
     inventory = Inventory(Network())
     note, found = inventory.network.notes.append, parts(text, dialect)
@@ -42,7 +44,10 @@ def parse_link_sheet(text: str, path: FilePath, dialect: Dialect) -> Network:
         if found and found[0].kind == "demands" and not table.columns.has("capacity"):
             note("this table has traffic but no capacity: if it lists demands, give it after the topology")
         _read_links(table, inventory, dialect)
-        return inventory.finished()
+        network = inventory.finished()
+        if len(table.header) == 2 and not given and any(node.id in table.header for node in network.nodes):
+            note(f"took {','.join(table.header)} as the header; if it is a link, add a header: --header a,b")
+        return network
     if not any(part.kind == "links" for part in found):
         raise InputError(f"{path}: none of its tables lists links: {'; '.join(p.title for p in found)}")
     for part in found:
@@ -124,19 +129,27 @@ def _read_links(table: Table, inventory: Inventory, dialect: Dialect) -> None:
             far_port or None,
         )
         cable = cable._replace(weight=_weight(figures, cells, line, weight))
-        speeds: list[float | None] = [*circuits(cell := "" if capacity is None else cells[capacity].strip())]
-        if not speeds or re.fullmatch(r"[\d.,]+ ?[kKMGT](b\S*)?", cell):  # the file's decimal mark holds
-            is_bare = unit is None and not re.search(r"[^\W\d]$", cell)
-            speeds, cable = (
-                [_amount(figures, cells, line, capacity, unit or 1.0)],
-                cable._replace(is_bare=is_bare),
-            )
+        cables = [cable] if capacity is None else _at_speed(cable, figures, cells, line, capacity, unit)
         count = _amount(figures, cells, line, cards) or 1
         if count % 1 or count > 1024:
             raise InputError(f"{table.place(line, cards)}: {count:g} is not a number of cables up to 1,024")
-        inventory.add(
-            [cable._replace(mbps=mbps) for mbps in speeds * int(count)], types, status, table.place(line)
-        )
+        inventory.add(cables * int(count), types, status, table.place(line))
+
+
+def _at_speed(
+    cable: Cable, figures: Figures, cells: list[str], line: int, column: int, unit: float | None
+) -> list[Cable]:
+    """One for each circuit in the cell."""
+    cell, count = cells[column].strip(), 1
+    if not re.fullmatch(r"[-+\d.,' ]+[kKMGT]([bB]([pi/]\S*)?)?", cell) and (
+        speeds := circuits(cell) or circuits_in(cell)
+    ):  # a plain figure is left to the file's decimal mark
+        return [cable._replace(mbps=mbps) for mbps in speeds]
+    if bundle := re.fullmatch(r"([1-9]\d?) ?[x×*] ?([\d.,]+)", cell):
+        count, cells[column] = int(bundle[1]), bundle[2]
+    if cell[-1:].isdigit():
+        cable = cable._replace(is_bare=unit is None, heading_unit=unit)
+    return [cable._replace(mbps=_amount(figures, cells, line, column, unit or 1.0))] * count
 
 
 def _capacity_unit(table: Table, column: int) -> float | None:

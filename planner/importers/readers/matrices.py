@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from collections.abc import Collection
 from itertools import pairwise, product
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from planner.errors import InputError
 from planner.files.text import FilePath
 from planner.importers.dialect import Dialect
+from planner.importers.names import Names
 from planner.importers.readers.network import Cable, Flow, Network, Node, number
 from planner.importers.readers.xml_text import parse_xml
 from planner.importers.tables.columns import rank
@@ -18,16 +20,24 @@ from planner.importers.tables.rows import MAX_TITLE_LINES, Table, likely_cells
 from planner.importers.units import mbps_per, unit_in
 
 
-def parse_square(text: str, path: FilePath, dialect: Dialect, *, as_links: bool = False) -> Network | None:
-    """Traffic or, `as_links`, capacities. None unless the first column repeats the names in the header."""
-    text = _with_corner(text)
+def parse_square(
+    text: str, path: FilePath, dialect: Dialect, routers: Collection[str] = ()
+) -> Network | None:
+    """Traffic between `routers` or, with none, capacities.
+
+    None unless the names in the header are those routers', or the first column repeats them.
+    """
+    text, as_links, knows = _with_corner(text), not routers, Names(routers, dialect).knows
     top = [line for line in text[: 1 << 24].split("\n", 1100)[:1100] if re.search(r"\w", line)]
     firsts = {cells[0].casefold() for cells in map(likely_cells, top) if cells}
 
     def is_header(cells: list[str]) -> bool:
         names = [cell.casefold() for cell in cells[1:] if cell.casefold() not in ("total", "sum")]
         is_unique = len(set(names)) == len(names) > 1
-        return is_unique and cells[0].casefold() not in names and firsts.issuperset(names[:900])
+        is_known = (
+            bool(routers) and all(map(knows, names)) and not knows(cells[0]) and any(map(knows, firsts))
+        )
+        return is_unique and cells[0].casefold() not in names and (is_known or firsts.issuperset(names[:900]))
 
     at = next((n for n, line in enumerate(top[:MAX_TITLE_LINES]) if is_header(likely_cells(line))), None)
     if at is None or not top[at + 1 :]:
@@ -35,7 +45,7 @@ def parse_square(text: str, path: FilePath, dialect: Dialect, *, as_links: bool 
     header, below = likely_cells(top[at]), likely_cells(top[at + 1])
     if (
         any(re.search(r"\d", cell) is None and len(cell) > 3 for cell in below[1:])
-        or len(top) - at > len(header) + 3
+        or len(top) - at > max(len(header), len(routers)) + 3
     ):
         return None
     network = Network(directed=True)
@@ -88,6 +98,10 @@ def _with_corner(text: str) -> str:
 
 def parse_nameless(text: str, path: FilePath, dialect: Dialect, routers: int) -> Network | None:
     """A matrix of bare figures, or one on each line. None if the text is anything else."""
+    first, _, rest = text.strip().partition("\n")
+    headers = dialect.headers
+    if len(cells := likely_cells(first)) == len(rest.split("\n")) and all(c[:1].isalpha() for c in cells):
+        text, headers = rest, (first,)  # the columns are named, and the rows are in the same order
     if not re.fullmatch(r"[-+\d.eE\s,;\[\]]+", text):
         return None
     rows = [cells for line in text.split("\n") if (cells := re.findall(r"[^\s,;\[\]]+", line))]
@@ -96,7 +110,7 @@ def parse_nameless(text: str, path: FilePath, dialect: Dialect, routers: int) ->
     size = len(rows) if is_square else math.isqrt(max(widths, default=0))
     if size < 2 or not (is_square or (widths == {size * size} and (size > 2 or routers == 2))):
         return None
-    names = next((cells for cells in map(likely_cells, dialect.headers) if len(cells) == size), None)
+    names = next((cells for cells in map(likely_cells, headers) if len(cells) == size), None)
     if names is None:
         raise InputError(
             f"{path}: {'it' if is_square else 'each line'} is a {size}x{size} matrix with no names or times; "

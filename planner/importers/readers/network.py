@@ -29,6 +29,7 @@ class Cable(NamedTuple):
     b_interface: str | None = None
     weight: float | None = None  # the IGP's, from a to b
     is_bare: bool = False  # `mbps` is a figure that names no unit
+    heading_unit: float | None = None  # the Mbit/s in such a figure, where its heading names one
 
     def reversed(self) -> "Cable":
         return self._replace(a=self.b, b=self.a, a_interface=self.b_interface, b_interface=self.a_interface)

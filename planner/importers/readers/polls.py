@@ -1,8 +1,8 @@
 """Puts series that were polled at their own times on one clock, and turns running counters into rates."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,9 +27,17 @@ class Polls(NamedTuple):
     unit: Unit
 
 
-def keeps_rising(rises: int, falls: int, steps: int) -> bool:
-    """As running totals do, but for a reset or two, and as rates do not."""
-    return rises >= 8 and falls <= rises / 50 and rises > steps / 2
+def keeps_rising(series: Iterable[NDArray[Any]], least_rises: int) -> bool:
+    """As running totals do, which fall only to start again from nothing, and as rates do not."""
+    rises = restarts = falls = steps = longest = 0
+    for figures in series:
+        figures = figures[~np.isnan(figures)]
+        if (rose := (changes := np.diff(figures)) > 0).any():
+            is_restart = figures[1:][changes < 0] <= changes.max()
+            rises, steps, longest = rises + rose.sum(), steps + len(changes), max(longest, rose.sum())
+            restarts, falls = restarts + is_restart.sum(), falls + (~is_restart).sum()
+    is_enough = longest >= least_rises or (longest > 1 and rises >= 4 * least_rises)
+    return bool(is_enough and falls <= rises / 50 and restarts <= rises / 8 and rises > steps / 2)
 
 
 def usual_step(series: Sequence[Polls]) -> float:

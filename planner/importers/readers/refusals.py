@@ -7,6 +7,7 @@ from planner.errors import InputError
 from planner.files.text import FilePath
 from planner.importers.dialect import Dialect
 from planner.importers.readers.series import time_columns
+from planner.importers.readers.speeds import circuits
 from planner.importers.tables.columns import Columns, shown
 from planner.importers.tables.rows import NoTableError, likely_cells
 
@@ -14,14 +15,18 @@ _LINK_LIST = "list its links as a CSV of a,b,capacity"
 _PICKLE = "load it in Python, and save it as CSV or with networkx.write_graphml"
 # A sign near the start of the file, what the file then is, and how to convert it.
 _FORMATS = (
-    (r"^(from|import) mininet\b", "a Python (Mininet) script", f"it is never run; {_LINK_LIST}"),
+    (
+        r"^\s*(from|import) mininet\b|\.add(Link|Switch)\(",
+        "a Python (Mininet) script",
+        f"it is never run, so {_LINK_LIST}",
+    ),
     (
         r"^(from [\w.]+ import \w|import [\w.]+( as \w+)?$|#!.*python)",
         "a Python script",
-        f"it is never run; {_LINK_LIST}",
+        f"it is never run, so {_LINK_LIST}",
     ),
     (
-        r"^\s*(strict\s+)?(di)?graph\b[^\[\n]*\s*\{",
+        r"(?i)(^|\*/)\s*(strict\s+)?(di)?graph\b[^\[\n:]*\s*\{",
         "Graphviz DOT",
         "convert it to GML with Graphviz's gv2gml",
     ),
@@ -129,7 +134,7 @@ def no_header(error: NoTableError, dialect: Dialect, example: str, *layouts: Map
     widths = [len(cells) for cells in rows]
     usual = max(widths, key=widths.count) if len(rows) > 2 else widths[-1]
     first = rows[widths.index(usual)]
-    if any(re.fullmatch(r"[-+\d.,:/ TZ]+[kMG]?", cell) for cell in first):
+    if any(re.fullmatch(r"[-+\d.,:/ TZ]+[kMG]?", cell) or circuits(cell) for cell in first):
         return InputError(
             f"{error}: its rows start with {shown(first)}. Add a header line such as {example}, "
             f"or give one as --header {example}"
@@ -139,5 +144,8 @@ def no_header(error: NoTableError, dialect: Dialect, example: str, *layouts: Map
     return InputError(
         f"{error} that it can read: {shown(first)} has no column for "
         f"{' or '.join(needs[role] for role in missing)}. Name it with "
-        f"{' '.join(f'--column {role}=NAME' for role in missing)}; a usual header is {example}"
+        f"{' '.join(f'--column {role}=NAME' for role in missing)}. "
+        f"If that line is data, add a header such as {example}, or give one with --header"
+        + ". Traffic by interface also needs --link-loads"
+        * (needs is PORT_NEEDS)
     )

@@ -15,6 +15,7 @@ _TRAILING_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$| (\S*/s|\S?[bB]ps)$")
 _LABELLED = re.compile(r"([^{}]*)\{(.*)\}[^{}]*")
 _LABEL = re.compile(r'([\w.]{1,100}) ?[=:] ?(?:"((?:[^"\\]|\\.)*)"|([^,"]*))')
 _LEGEND = re.compile(r"([^\s:|,]+)[\s:|,-]+(\S+?)(?:\s*[:|,]\s*|\s[\s-]*)([A-Za-z][A-Za-z_/ ]*)")
+_WAY = re.compile(r"(.+?)[\s_:-]+\(?(in|out|rx|tx|inbound|outbound)\)?", re.IGNORECASE)
 _IN_WORDS = {"in", "inbound", "rx", "input", "receive", "received", "ingress"}
 _OUT_WORDS = {"out", "outbound", "tx", "output", "transmit", "transmitted", "sent", "egress"}
 
@@ -98,6 +99,10 @@ def of_heading(heading: str, dialect: Dialect, knows: Callable[[str], bool]) -> 
         return of_labels({"__name__": labelled[1].strip()} | labels, dialect)
     if (trailing := _TRAILING_UNIT.search(heading[:1100])) and (unit := unit_in(trailing[0])):
         heading = heading[: trailing.start()]
+    if len(heading) <= 200 and (way := _WAY.fullmatch(heading)):
+        link = of_heading(way[1], dialect, knows)
+        if link and link.source and link.destination and knows(link.destination):
+            return measured_at(link.source, link.destination, "", bool(is_inbound(way[2])), "", unit)
     if len(ends := _ARROW.split(heading[:1100])) == 2 and all(ends):
         return Series(ends[0], ends[1], unit=unit)
     if len(heading) > 200:
@@ -132,9 +137,8 @@ def of_labels(labels: Mapping[str, str], dialect: Dialect, query: str = "") -> S
     if label("destination") and (label("source") or device) not in ("", label("destination")):
         if label("source") and not interface:  # a flow's, wherever it was seen
             inbound = False
-        return measured_at(
-            label("source") or device, label("destination"), interface, bool(inbound), "", unit
-        )
+        part = " ".join([interface, *(given[columns.header[n]] for n in columns.candidates("class"))])
+        return measured_at(label("source") or device, label("destination"), part, bool(inbound), "", unit)
     if label("source") and label("source") == label("destination"):
         return Series(label("source"), label("source"), unit=unit)
     if device and interface and inbound is not None:

@@ -17,12 +17,15 @@ _CIRCUIT = re.compile(
     r"|(?P<figure>\d{1,12}(?:\.\d+|,\d\d?)?)[- ]?(?:"
     r"(?P<ethernet>G(?:b?E|ig(?:E|abits?(?: ?Ethernet)?)?|BASE-[a-z\d-]+))"
     r"|(?P<unit>(?!(?-i:[mt])\b)[kMGT](?:b(?:its?)?(?:/s(?:ec)?|ps)?)?))"
-    r"|(?P<named>(?:DS|(?-i:[TE]))-?[13]|FE|G(?:b|ig)?E|(?:Fast|(?:Ten ?)?Gigabit) ?Ethernet"
+    r"|(?P<named>(?:DS|(?-i:[TE]))-?[13]|FE|G(?:b|ig-?)?E|(?:Fast|(?:Ten ?)?Gigabit) ?Ethernet"
     r"|(?:Ten|Forty|Hundred)GigE)"
     r")(?: ?\(?[x×*] ?(?P<after>\d{1,4})\)?)?(?!\w|[-/.]\d)",
     re.IGNORECASE,
 )
-_INEXACT = re.compile(r"[<>≤≥]|\d ?[a-z/]{0,6} ?(?:-|–|to|or) ?\d+(?:\.\d+)? ?[kMG]", re.IGNORECASE)
+_INEXACT = re.compile(
+    r"[<>≤≥]|\d ?[a-z/]{0,6} ?(?:-|–|to|or) ?\d+(?:\.\d+)? ?[kMG]|\b(?:n ?[x×*]|dual|double|multiple)",
+    re.IGNORECASE,
+)
 
 
 def circuits(cell: str) -> list[float]:

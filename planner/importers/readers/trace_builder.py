@@ -20,6 +20,10 @@ from planner.importers.units import Unit
 
 MAX_FIGURES = 60_000_000  # times × pairs
 MAX_TIMES = 2_000_000
+ONLY_RISE = (
+    "the figures only ever rise, as running counters do, but were taken as rates; "
+    "if they are counters, give --counters"
+)
 _LEAST_POLL_SECONDS = 30
 
 Batch = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[Any]]  # stamps, series, figures
@@ -134,14 +138,8 @@ class TraceBuilder:
             self.notes.append(f"took {count:,} negative or infinite rates as missing")
 
     def _note_rising(self, mbps: NDArray[np.float32]) -> None:
-        steps = np.diff(mbps[:2000, :2000], axis=0)
-        steps = steps[:, (steps > 0).any(axis=0) | (steps < 0).any(axis=0)]
-        rising = polls.keeps_rising((steps > 0).sum(), (steps < 0).sum(), (~np.isnan(steps)).sum())
-        if rising and len(mbps) > 5 and self.dialect.counters is None:
-            self.notes.append(
-                "the figures only ever rise, as running counters do, but were taken as rates; "
-                "if they are counters, give --counters"
-            )
+        if self.dialect.counters is None and polls.keeps_rising(mbps[:2000, :500].T, least_rises=3):
+            self.notes.append(ONLY_RISE)
 
     def _polled(self, seconds: NDArray[np.float64]) -> list[polls.Polls]:
         """Each series by itself. Bytes that keep rising turn out to be counters."""
@@ -161,11 +159,8 @@ class TraceBuilder:
             own = figures[rows].astype(np.float64)
             self._check_repeats(stamps[rows], numbers[rows], own != own[firsts][places])
             found.append(polls.Polls(self._name(number), times, own[firsts], self.units[number]))
-        if volumes := [np.diff(one.figures) for one in found if one.unit.kind == "volume"]:
-            steps = np.concatenate([np.zeros(0), *filter(np.any, volumes)])
-            if self.dialect.counters is None and polls.keeps_rising(
-                (steps > 0).sum(), (steps < 0).sum(), len(steps)
-            ):
+        if volumes := [one.figures for one in found if one.unit.kind == "volume"]:
+            if self.dialect.counters is None and polls.keeps_rising(volumes, least_rises=8):
                 self.units = [u._replace(kind="counter") if u.kind == "volume" else u for u in self.units]
             else:
                 self.notes.append(
@@ -248,7 +243,8 @@ class TraceBuilder:
             hint = "" if self.dialect.time_zone else "; if the clocks went back then, give --time-zone"
             raise InputError(
                 f"{self._places[stamp]}: {self._name(pair)} has two different rates "
-                f"at {list(self.stamps)[stamp].strip()}{hint}"
+                f"at {list(self.stamps)[stamp].strip()}{hint}. If they are parts of its traffic, "
+                "--column class=NAME adds them up"
             )
 
     def _fill_absent(self, mbps: NDArray[Any], given: NDArray[Any], omits_zeros: bool | None) -> None:

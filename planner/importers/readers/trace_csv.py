@@ -23,7 +23,7 @@ from planner.importers.readers.series import (
     time_columns,
 )
 from planner.importers.readers.trace_builder import TraceBuilder
-from planner.importers.tables.columns import Columns
+from planner.importers.tables.columns import Columns, rank
 from planner.importers.tables.figures import Figures
 from planner.importers.tables.rows import NoTableError, Row, Table, open_table
 from planner.importers.units import unit_in
@@ -68,6 +68,11 @@ def _is_long(columns: Columns) -> bool:
         or columns.has("series")
     )
     return has_keys and any(map(columns.has, ("rate", "in", "out")))
+
+
+def _has_ways(columns: Columns) -> bool:
+    """Whether a column gives each row's direction, and not just the name of a metric."""
+    return columns.is_named("direction") or any(rank(heading, "direction") == 0 for heading in columns.header)
 
 
 def _batches(figures: Figures) -> Iterator[list[Row]]:
@@ -143,7 +148,8 @@ class _LongRows:
         found: dict[str, int | None]
         if ends := columns.ends("source", "destination"):
             found = {"near": ends[0], "far": ends[1], "interface": columns.get("interface")}
-            if found["interface"] is not None or not columns.has("source"):
+            found |= {f"class {column}": column for column in columns.candidates("class")}
+            if found["interface"] is not None or not columns.has("source") or _has_ways(columns):
                 found["direction"] = columns.get("direction")
         elif columns.has("device", "interface"):
             found = {role: columns.get(role) for role in ("interface", "direction", "description")}
@@ -155,7 +161,8 @@ class _LongRows:
             ):
                 raise InputError(
                     f"{table.place(table.header_line)}: nothing says whether an interface's traffic is in or "
-                    "out; give --column in=NAME, --column out=NAME or --column direction=NAME"
+                    "out; give --link-loads with --column in=NAME, --column out=NAME or "
+                    "--column direction=NAME"
                 )
         else:
             found = {
@@ -164,6 +171,7 @@ class _LongRows:
             }
             found["direction"] = None if found["direction"] == found["series"] else found["direction"]
         self.keys = {role: column for role, column in found.items() if column is not None}
+        self._is_flows = columns.has("source", "destination") and "interface" not in self.keys
         self.left_out: dict[str, None] = {}
         self._known: dict[int, dict[Any, int]] = {column: {} for column in self.figures}
 
@@ -181,12 +189,15 @@ class _LongRows:
     def _series(self, cells: dict[str, str], inbound: bool | None, line: int) -> Series | None:
         metric = cells.get("direction", "") if len(self.figures) == 1 else ""
         inbound = is_inbound(metric) if metric else inbound
+        if self._is_flows and "gress" in metric.lower():  # where a flow was seen, not which way it went
+            inbound = False
         if inbound is None or not is_traffic(metric):
             self.left_out[repr(metric[:60])] = None
             return None
         if "series" not in cells:
             about = cells.get("description", ""), unit_in(metric)
-            return measured_at(cells["near"], cells.get("far"), cells.get("interface", ""), inbound, *about)
+            part = " ".join(cell for role, cell in cells.items() if role.startswith(("interface", "class")))
+            return measured_at(cells["near"], cells.get("far"), part, inbound, *about)
         series = of_heading(cells["series"], self._builder.dialect, self._builder.names.knows)
         if series is None or (inbound and None in series[:2]):
             raise InputError(
@@ -203,6 +214,8 @@ def _read_long(table: Table, times: list[int], builder: TraceBuilder) -> None:
         table.note(
             f"took {outbound!r} as the traffic from source to destination, and {inbound!r} as that back"
         )
+    if classes := [repr(table.header[n]) for role, n in rows.keys.items() if role.startswith("class")]:
+        table.note(f"added up each pair's traffic over {' and '.join(classes)}")
     figures = Figures(table, list(rows.figures), builder.dialect)
     for batch in _batches(figures):
         for column in rows.figures:

@@ -9,19 +9,21 @@ from planner.errors import InputError
 from planner.importers.units import BIT_RATE, BYTES, spaced
 
 _UNIT = "_"  # the word that stands for any unit of traffic
-_A = "a 1 u src source from origin ingress local left head"
-_B = "b z 2 v dst dest destination to target egress remote neighbor neighbour peer right tail sink"
+_A = "a 1 u src source from origin ingress local loc left head"
+_B = "b z 2 v dst dest destination to target egress remote rem neighbor neighbour peer right tail sink"
 _BOX = "device router node host hostname switch system sysname sys ne"
 _PORT = "interface port if intf int iface ifname"
 _END = "side end endpoint point object link"
 _AMOUNT = f"{_UNIT} rate traffic demand value load throughput bandwidth bw volume bits counter"
 _COUNTED = f"{_AMOUNT} if hc avg mean total interface"
+_CLASS = "class proto protocol cos qos dscp vrf vlan app application service family as asn lsp tunnel"
+_A_TO_B = re.compile(r"(?<![a-z])(?:(?P<forward>a[_ ]?(?:to|2)?[_ ]?[bz])|[bz][_ ]?(?:to|2)?[_ ]?a)(?![a-z])")
 
 Pattern = tuple[str, ...]  # a heading has a word of each entry but the last, and any of the last
 
 
 def _end(side: str) -> list[Pattern]:
-    box = f"{_END} termination parent"
+    box = f"{_END} termination parent lldp"
     places = "site pop city location"
     return [
         (side, _BOX, f"{box} name label"),
@@ -32,19 +34,20 @@ def _end(side: str) -> list[Pattern]:
 
 
 def _port(side: str) -> list[Pattern]:
-    return [(side, _PORT, f"{_END} name id"), (side, "termination name", _END)]
+    return [(side, _PORT, f"{_END} name id lldp"), (side, "termination name", _END)]
 
 
 # For each role, the patterns of its heading, the best first.
 _PATTERNS: dict[str, list[Pattern]] = {
-    "a": _end(_A),
-    "b": _end(_B),
-    "a-interface": _port(_A),
-    "b-interface": _port(_B),
+    "a": [*_end(_A), ("start", _BOX, "name id")],
+    "b": [*_end(_B), ("end", _BOX, "name id")],
+    "a-interface": [*_port(_A), ("start", _PORT, "name id")],
+    "b-interface": [*_port(_B), ("end", _PORT, "name id")],
     "a-type": [(_A, "type", f"{_END} termination")],
     "b-type": [(_B, "type", f"{_END} termination")],
     "capacity": [
-        ("capacity cap speed bandwidth bw ifspeed ifhighspeed linkspeed", f"{_UNIT} {_PORT} link high in"),
+        ("high ifhighspeed", "speed ifhighspeed", "if"),  # ifSpeed, beside it, stops at 4.3 Gbit/s
+        ("capacity cap speed bandwidth bw ifspeed linkspeed", f"{_UNIT} {_PORT} link in"),
         ("capacity speed bandwidth bw", f"{_UNIT} {_PORT} link circuit line total max installed physical"),
         (f"{_UNIT} rate bitrate", "link line data bit in"),
     ],
@@ -57,17 +60,26 @@ _PATTERNS: dict[str, list[Pattern]] = {
     "source": _end(_A),
     "destination": _end(_B),
     "rate": [("demand traffic load", f"{_AMOUNT} avg mean in link"), (_AMOUNT, "avg mean in link total")],
-    "in": [("in inbound rx input receive received", _COUNTED), ("ingress", _AMOUNT, _COUNTED)],
-    "out": [("out outbound tx output transmit transmitted sent", _COUNTED), ("egress", _AMOUNT, _COUNTED)],
+    "in": [
+        ("in inbound rx input receive received", _COUNTED),
+        ("ingress reverse rev backward bwd return", _AMOUNT, _COUNTED),
+    ],
+    "out": [
+        ("out outbound tx output transmit transmitted sent", _COUNTED),
+        ("egress forward fwd", _AMOUNT, _COUNTED),
+    ],
+    "unit": [("unit units", "capacity speed bandwidth bw rate traffic value")],
+    "class": [(_CLASS, "src dst source destination ip address traffic name id")],
     "device": [(_BOX, "name object"), ("instance agent source target exporter", f"{_BOX} name id")],
     "interface": [(_PORT, "name"), ("if ifdescr", "descr"), (f"{_PORT} ifindex", "index id")],
     "description": [("alias ifalias description", _PORT)],
     "direction": [("direction dir", ""), ("metric oid field measurement", "name")],
-    "series": [("series metric pair flow link od field legend", "name")],
+    "series": [("series metric pair flow link od field legend", "name"), ("name", "")],
 }
 LINK_ROLES = ("a", "b", "a-interface", "b-interface", "capacity", "cards", "delay", "weight", "status")
 TRAFFIC_ROLES = (
-    "time", "source", "destination", "rate", "in", "out", "device", "interface", "direction", "series"
+    "time", "source", "destination", "rate", "in", "out", "unit", "class", "device", "interface", "direction",
+    "series",
 )  # fmt: skip
 
 
@@ -76,6 +88,8 @@ def words(heading: str) -> list[str]:
     text = spaced(unicodedata.normalize("NFKC", heading))
     has_unit = BYTES.search(text) or BIT_RATE.search(text)
     plain = re.sub(r"[(\[].*", " ", BIT_RATE.sub(" ", BYTES.sub(" ", text))).lower()
+    plain = re.sub("band[ _]width", "bandwidth", plain)
+    plain = _A_TO_B.sub(lambda found: " forward " if found["forward"] else " reverse ", plain)
     return re.findall(r"[^\W\d_]+|\d+", plain) + [_UNIT] * bool(has_unit)
 
 

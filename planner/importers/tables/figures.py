@@ -12,6 +12,7 @@ from planner.importers.tables.rows import Row, Table
 from planner.importers.units import mbps_per
 
 _MISSING = {"", "-", "--", "–", "—", "?", "na", "n/a", "nan", "null", "none", "nil", "u", "\\n"}
+_MISSING |= {"undefined", "unknown", "no data", "auto", "tbd"}
 _SPREADSHEET_ERROR = re.compile(r"#[a-z/0]+[!?]?")
 _FIGURE = re.compile(r"([-+]?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)?) ?([A-Za-z/]*)")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234: a little over one, or over a thousand

@@ -12,7 +12,7 @@ from typing import TextIO
 from planner.errors import InputError
 from planner.files.text import MAX_DOCUMENT_BYTES, MEGABYTE, FilePath, Note, open_text
 from planner.importers.dialect import Dialect
-from planner.importers.tables.columns import Columns, shown
+from planner.importers.tables.columns import LINK_ROLES, TRAFFIC_ROLES, Columns, rank, shown
 from planner.importers.units import NOT_TRAFFIC, Unit, spaced, unit_in
 
 Row = tuple[int, list[str]]  # the line number and the cells
@@ -26,6 +26,8 @@ _ALIGNED = "  "  # stands for a tab or a run of spaces, between cells that may h
 _SEPARATORS = (",", ";", "\t", "|", _ALIGNED, " ")
 _GAP = re.compile(r"\s{2,}|\t")
 _FIGURES = ("capacity", "rate", "in", "out")
+_ROLES = (*LINK_ROLES, *TRAFFIC_ROLES)
+_ROW_COUNT = re.compile(r"\d+ rows? ")  # as a database's client ends a table
 _SUMMARIES = frozenset({"total", "totals", "grand total", "sum", "average", "mean"})
 
 
@@ -96,6 +98,8 @@ class Table:
         if first and self._is_units_row(first[0][1]):
             self._units = first.pop()[1]
         self.rows: Iterator[Row] = chain(first, rows)
+        if self.columns.has("unit"):
+            self.rows = self._with_units(self.rows)
 
     def place(self, line: int, column: int | None = None) -> str:
         return f"{self.path}, line {line}" + ("" if column is None else f", column {self.header[column]!r}")
@@ -120,7 +124,7 @@ class Table:
         return self._dialect.traffic_unit(self.stated_unit(column) or stated, self.title_unit())
 
     def note_unread(self, *used: int | None) -> None:
-        if unread := self.columns.others(*used):
+        if unread := self.columns.others(*used, *self.columns.candidates("unit")):
             self.note(f"left out the columns {', '.join(unread[:10])}{', ...' if unread[10:] else ''}")
 
     def _find_header(
@@ -133,7 +137,10 @@ class Table:
                     is_padded = separator == "\t" and "" in cells[1:]
                     if is_padded and is_header(filled := list(filter(None, cells))):
                         return _ALIGNED, filled, lines
-                    return separator, cells, lines
+                    below = list(islice(lines, 5))
+                    if separator in (_ALIGNED, " "):
+                        cells = self._fitted(cells, line[0].isspace(), below)
+                    return separator, cells, chain(below, lines)
             self._title.append(line)
         for header in filter(is_header, map(likely_cells, self._dialect.headers)):
             for index, line in enumerate(self._title):
@@ -147,12 +154,36 @@ class Table:
             raise InputError(f"{self.path}: no line has a cell for each of --header {shown(header)}")
         raise NoTableError(self.path, self._title)
 
+    def _fitted(self, header: list[str], is_indented: bool, below: list[str]) -> list[str]:
+        """Spaces cannot show an empty cell, so a header and its rows may differ by one."""
+        rows = [line.split() for line in below if re.match(r"[^#]*?\w", line)]
+        extras = {len(row) - len(header) for row in rows}
+        if extras == {-1} and header[0] in ("#", "%", "//"):
+            return header[1:]
+        if extras == {-1} and all(rank(header[-1], role) is None for role in _ROLES):
+            self.note(f"{self.path}: the rows are a cell short: took it to be {header[-1]!r}")
+            return header[:-1]
+        if extras == {1} and is_indented and all(row[0] == str(n) for n, row in enumerate(rows)):
+            return ["", *header]  # a data frame's row numbers
+        return header
+
+    def _with_units(self, rows: Iterator[Row]) -> Iterator[Row]:
+        """Moves each row's unit from its own column to the figures."""
+        own = self.columns.get("unit") or 0
+        columns = {column for role in _FIGURES for column in self.columns.candidates(role)}
+        for line, cells in rows:
+            for column in columns:
+                if cells[column].strip()[-1:].isdigit() and cells[own].strip()[:1].isalpha():
+                    cells[column] = f"{cells[column].strip()} {cells[own].strip()}"
+            yield line, cells
+
     def _realigned(self, line: str) -> str:
         """With one tab between cells, however they were lined up."""
         width = len(self.header)
         by_tab, by_gap, by_space = (_cells(line.rstrip("\n"), mark) for mark in ("\t", _ALIGNED, " "))
         fitting = [cells for cells in (by_gap, by_tab, by_space) if len(cells) == width]
-        return "\t".join(fitting[0] if fitting else by_space if self._is_ragged else by_gap)
+        has_figure = any(cell[:1].isdigit() for cell in by_space[1:])  # so it is a row, and no remark
+        return "\t".join(fitting[0] if fitting else by_space if self._is_ragged or has_figure else by_gap)
 
     def _runs_of_rows(self, lines: Iterator[str]) -> Iterator[Iterable[Row]]:
         """Most runs are plainly all data, and pass without a look at each row."""
@@ -179,19 +210,20 @@ class Table:
 
     def _is_data(self, line: int, cells: list[str]) -> bool:
         width = len(self.header)
-        if self.separator == "\t" and (len(cells) < width or any(cell.strip() for cell in cells[width:])):
-            if re.search(r"  |\d \d|^\t| \t", whole := "\t".join(cells)):  # spaces stand in for some tabs
-                cells[:] = self._realigned(whole).split("\t")
+        is_misfit = len(cells) < width or any(cell.strip() for cell in cells[width:])
+        if self.separator == "\t" and is_misfit and re.search(r"  |\d \d|^\t| \t", whole := "\t".join(cells)):
+            cells[:] = self._realigned(whole).split("\t")  # spaces stand in for some tabs
         if len(cells) == width and self._starts_data(cells[0]):
             return True
         filled = list(islice(filter(None, (cell.strip(" \t\xa0\x1a\ufeff") for cell in cells)), width + 1))
         if not filled or filled == [cell for cell in self.header if cell]:
             return False
         first = filled[0]
-        if first.startswith("# ") or all(set(cell) <= set("-=_+:") for cell in filled):
+        if first == "#" or first.startswith("# ") or all(set(cell) <= set("-=_+:") for cell in filled):
             return False
         is_summary = first.lower().rstrip(":") in _SUMMARIES and not (filled[1:] and filled[1][0].isalpha())
-        if is_summary or (len(filled) == 1 and not first[0].isdigit() and len(cells) != width):
+        is_remark = len(filled) == 1 and (not first[0].isdigit() or _ROW_COUNT.match(first))
+        if is_summary or (is_remark and len(cells) != width):
             self.note(f"{self.place(line)}: left out, as it is not data: {first[:40]!r}")
             return False
         if self._is_ragged:

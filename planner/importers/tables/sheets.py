@@ -55,9 +55,10 @@ def parts(text: str, dialect: Dialect) -> list[Part]:
             title, has_figures = "", has_figures or not is_words
         after_gap = False
     ends = [start[0] for start in starts[1:]] + [len(lines)]
+    kinds = _kinds([start[1:] for start in starts], dialect)
     return [
-        Part(first + 1, "\n".join(lines[first:end]), title or ",".join(header), _kind(title, header, dialect))
-        for (first, title, header), end in zip(starts, ends, strict=False)
+        Part(first + 1, "\n".join(lines[first:end]), title or ",".join(header), kind)
+        for (first, title, header), end, kind in zip(starts, ends, kinds, strict=False)
     ]
 
 
@@ -66,15 +67,39 @@ def _apart(line: str) -> bool:
     return bool(re.search(r"\S\s*([,;|\t]|  )\s*[^\s,;|]", line))
 
 
-def _kind(title: str, header: list[str], dialect: Dialect) -> Kind:
+def _kinds(tables: list[tuple[str, list[str]]], dialect: Dialect) -> list[Kind]:
+    """A table that does not say what it lists has links only if it is like the one that most surely does."""
+    kinds = [_kind(title, header, dialect) for title, header in tables]
+
+    def sureness(index: int) -> tuple[bool, bool]:
+        return kinds[index] == "links", any(_names_speed(cell) for cell in tables[index][1])
+
+    surest = max((n for n, kind in enumerate(kinds) if kind in ("links", None)), key=sureness, default=0)
+    settled: list[Kind] = []
+    for kind, (_, header) in zip(kinds, tables, strict=True):
+        has_rate = Columns(header, dialect.columns).has("rate")
+        settled.append(
+            kind or ("links" if header == tables[surest][1] else "demands" if has_rate else "other")
+        )
+    return settled
+
+
+def _names_speed(heading: str) -> bool:
+    return rank(heading, "capacity") in (0, 1, 2)
+
+
+def _kind(title: str, header: list[str], dialect: Dialect) -> Kind | None:
     columns = Columns(header, dialect.columns)
     if not columns.has_ends("a", "b"):
         return "nodes" if columns.has("latitude", "longitude") else "other"
-    names_capacity = any(rank(cell, "capacity") in (0, 1) and rank(cell, "rate") is None for cell in header)
+    names_capacity = any(_names_speed(cell) and rank(cell, "rate") is None for cell in header)
     if names_capacity or ("capacity" in dialect.columns and columns.has("capacity")):
         return "links"
     if re.search(r"(?i)lsp|tunnel|(?<![a-z])paths?(?![a-z])", title):
         return "other"
     names_traffic = any(rank(cell, "rate") == 0 for cell in header)
-    is_titled = re.search("(?i)demand|traffic|flow", title) and not re.search("(?i)link|topolog", title)
-    return "demands" if columns.has("rate") and (names_traffic or is_titled) else "links"
+    says_links = re.search("(?i)link|topolog|circuit|cable|edge|interface", title)
+    is_titled = re.search("(?i)demand|traffic|flow", title) and not says_links
+    if columns.has("rate") and (names_traffic or is_titled):
+        return "demands"
+    return "links" if says_links else None

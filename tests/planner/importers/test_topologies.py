@@ -34,6 +34,41 @@ SPELT = {
     "bytes.csv": "a,b,capacity (MB/s)\nAsh,Elm,1250\nAsh,Elm,1250\nElm,Fig,125\n",
     "aligned.txt": "Node A    Node B   Capacity (Gbit/s)\n------    ------   -----\n"
     " Ash      Elm      10\n\tAsh \t Elm\t10\n Elm Fig 1\n",
+    "commented.txt": "# src dst capacity\nAsh Elm 2x10000\n# spur\nElm Fig 1000\n",
+    "data-frame.txt": "     a    b  speed\n0  Ash  Elm  2x10G\n1  Elm  Fig     1G\n",
+    "short-rows.txt": "a  b  capacity  remark\nAsh Elm 2x10G\nElm Fig 1G\n",
+    "sql.txt": "| a | b | mbps |\n| Ash | Elm | 2 x 10000 |\n| Elm | Fig | 1000 |\n2 rows in set (0.1 sec)\n",
+    "optics.csv": "a,b,speed\nAsh,Elm,LAG 2x10G\nElm,Fig,1G-LX\n",
+    "unit-column.csv": "a,b,capacity,unit\nAsh,Elm,10,Gbps\nAsh,Elm,10,G\nElm,Fig,1000,Mbit/s\n",
+    "start-end.csv": "StartDevice,StartPort,EndDevice,EndPort,BandWidth\nAsh,1,Elm,1,1e4\nAsh,2,Elm,2,1e4\n"
+    "Elm,3,Fig,1,1000\n",
+    "lldp.csv": "lldpLocSysName,lldpRemSysName,ifSpeed,ifHighSpeed\n"
+    + "".join(f"{a},{b},{min(c * 10**6, 2**32 - 1)},{c}\n" for a, b, c in EDGES),
+    "untitled-tables.csv": "src,dst,mbps\nAsh,Fig,7\n\na,b,bandwidth\nAsh,Elm,2x10G\nElm,Fig,1G\n",
+    "multigraph.json": json.dumps(
+        {
+            "directed": False,
+            "multigraph": True,
+            "links": [
+                {"source": a, "target": b, "capacity": {"value": gbps, "unit": "Gbps"}}
+                for a, b, gbps in (("Ash", "Elm", 10), ("Elm", "Ash", 10), ("Elm", "Fig", 1))
+            ],
+        }
+    ),
+    "from-dot.gml": "graph [\n"
+    + "".join(f' node [\n  id {n}\n  name "{name}"\n  id 7\n ]\n' for n, name in enumerate(GRAPH))
+    + ' edge [ source 0 target 1 capacity "2x10Gbps" ] edge [ source 1 target 2 label "Gig-E" ] ]',
+    "yed.graphml": '<graphml xmlns:y="y"><graph>'
+    + "".join(
+        f'<node id="n{n}"><data><y:NodeLabel/><y:NodeLabel>{name}</y:NodeLabel></data></node>'
+        for n, name in enumerate(GRAPH)
+    )
+    + "".join(
+        f'<edge source="n{n}" target="n{n + 1}"><data><y:EdgeLabel>et-0/0/1</y:EdgeLabel>'
+        f"<y:EdgeLabel>{speed}</y:EdgeLabel></data></edge>"
+        for n, speed in enumerate(("2x10G", "1G"))
+    )
+    + "</graph></graphml>",
     "markdown.txt": "| a | b | speed |\n|---|---|---|\n| Ash | Elm | 2x10G |\n| Elm | Fig | 1G |\n",
     "neighbours.csv": "hostname,interface,neighbor,neighbor_interface,speed\nAsh,e1,Elm,e1,10G\n"
     "Elm,e2,Ash,e2,10G\nElm,e1,Ash,e1,10G\nElm,e3,Fig,e1,1G\n",
@@ -171,6 +206,29 @@ def test_a_capacity_with_no_unit(write, figure, unit, mbps, note):
     file = write("l.csv", f"a,b,capacity\nA,B,{figure}\nB,C,1G\n")
     imported = import_scenario(file, dialect=Dialect(capacity_unit=unit))
     assert links(imported) == [("A-B", 1, mbps), ("B-C", 1, 1000)] and says(imported, note)
+
+
+@pytest.mark.parametrize(
+    ("column", "figure", "unit"), [("capacity_mbps", "1e10", "bit/s"), ("ifSpeed", "10000", "Mbit/s")]
+)
+def test_a_heading_whose_unit_gives_no_real_link_is_named_and_yields_to_the_option(
+    write, column, figure, unit
+):
+    path = write("l.csv", f"a,b,{column}\nAsh,Elm,{figure}\n")
+    assert says(import_scenario(path), "no real link")
+    assert links(import_scenario(path, dialect=Dialect(capacity_unit=unit))) == [("Ash-Elm", 1, 10000)]
+
+
+@pytest.mark.parametrize("cell", ["4294967295", "unknown"])
+def test_a_cell_that_tells_no_speed(write, cell):
+    imported = import_scenario(write("l.csv", f"a,b,ifSpeed\nAsh,Elm,{cell}\n"), speed_mbps=40000)
+    assert links(imported) == [("Ash-Elm", 1, 40000)] and says(imported, "no speed: 1 (Ash-Elm)")
+
+
+def test_a_first_line_that_may_be_a_link_is_named_and_an_option_settles_it(write):
+    path = write("l.csv", "A,B\nB,C\n")
+    assert says(import_scenario(path), "--header a,b")
+    assert len(links(import_scenario(path, dialect=Dialect(headers=("a,b",))))) == 2
 
 
 def test_a_link_of_no_capacity_is_left_out_unless_a_speed_is_given(write):

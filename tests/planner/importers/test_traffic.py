@@ -42,7 +42,28 @@ SPELT = {
         '"Time","x{dst=""Fig"", src=""Ash""}","{dst=Ash, src=Fig}"',
         lambda t, x, y: f"{t}000,{x / 8} MB/s,{y} Mb/s",
     ),
-    "grafana-rows": long("sep=;\nSeries;Time;Value", lambda t, x, y: f"Ash -> Fig;{t};{x}\nFig to Ash;{t};{y}"),
+    "grafana-rows": long("sep=;\nSeries;Time;Value", lambda t, x, y: f"Ash->Fig;{t};{x}\nFig to Ash;{t};{y}"),
+    "named-rows": long("name,time,value", lambda t, x, y: f"Ash>Fig,{t},{x}\nFig>Ash,{t},{y}"),
+    "there-and-back": long("time,a,b,b_to_a_mbps,a_to_b_mbps", lambda t, x, y: f"{t},Ash,Fig,{y},{x}"),
+    "forward-reverse": long("time,src,dst,fwd_kbps,rev_kbps", lambda t, x, y: f"{t},Ash,Fig,{x}e3,{y}e3"),
+    "wide-in-out": long("time,Ash-Fig out,Ash>Fig in", lambda t, x, y: f"{t},{x},{y}"),
+    "direction": long("time,a,b,direction,mbps", lambda t, x, y: f"{t},Ash,Fig,tx,{x}\n{t},Ash,Fig,rx,{y}"),
+    "seen-at-ingress": long(
+        "time,src,dst,direction,mbps", lambda t, x, y: f"{t},Ash,Fig,ingress,{x}\n{t},Fig,Ash,egress,{y}"
+    ),
+    "unit-column": long(
+        "time,src,dst,value,unit", lambda t, x, y: f"{t},Ash,Fig,{x}e-3,Gbps\n{t},Fig,Ash,{y * 125},kB/s"
+    ),
+    "by-protocol": long(
+        "time,src,dst,proto,mbps",
+        lambda t, x, y: f"{t},Ash,Fig,tcp,{x / 2}\n{t},Ash,Fig,udp,{x / 2}\n{t},Fig,Ash,tcp,{y}",
+    ),
+    "by-label": long(
+        "time;{src=Ash, dst=Fig, vrf=a};{src=Ash, dst=Fig, vrf=b};{src=Fig, dst=Ash}",
+        lambda t, x, y: f"{t};{x - 1};1;{y}",
+    ),
+    "bit-counters": "time,src,dst,bits_total\n"
+    + "".join(f"{t},Ash,Fig,{n * 24e9}\n{t},Fig,Ash,{n * 24e8}\n" for t, n in ((T0, 1), (T1, 2), (T2, 4))),
     "joined-names": long("time,Ash_Fig,Fig-Ash", lambda t, x, y: f"{t},{x},{y}"),
     "aligned": long("time    src   dst   rate", lambda t, x, y: f"{t}  Ash  Fig   {x}\n{t} Fig Ash {y}"),
     "domains": long("time,ash.net.example>FIG:9116,Fig>Ash", lambda t, x, y: f"{t},{x},{y}"),
@@ -94,6 +115,8 @@ def test_one_trace_however_it_is_spelt(read, imported, name):
     [
         (",Ash,Fig\nAsh,0,80\nFig,8,0\n", {}),
         ("Peak, in Gbit/s\n\nfrom/to;Ash;Fig;Total\nAsh;-;0,08;0,08\nFig;0,008;-;0,008\nTotal;1;1;1\n", {}),
+        ("Ash,Fig\n0,80\n8,0\n", {}),
+        (",Ash,Elm,Fig\nAsh,0,0,80\nFig,8,0,0\n", {}),
         ("to\\from,Ash,Fig\nAsh,0,8\nFig,80,0\n", {}),
         ("      Ash   Fig\nAsh     0    80\nFig     8     0\n", {}),
         ("\tAsh\tFig\nAsh\t\t80\nFig\t8\t\n", {}),
@@ -136,6 +159,20 @@ def test_figures_that_only_rise_are_named_and_can_be_read_as_counters(read):
 def counted(totals, heading="ifHCOutOctets", polls=None):
     rows = zip(polls or range(len(totals)), totals, strict=True)
     return f"time,src,dst,{heading}\n" + "".join(f"{T0 + 300 * n},Ash,Fig,{total}\n" for n, total in rows)
+
+
+def test_a_short_or_restarted_counter_is_named_and_a_daily_ramp_is_not(read):
+    def rises(figures):
+        rows = "".join(f"{T0 + 300 * n},{figure}\n" for n, figure in enumerate(figures))
+        return says(read("time,Ash>Fig\n" + rows), "only ever rise")
+
+    assert rises([5, 6, 7, 8]) and rises([1 + n % 20 for n in range(60)])
+    assert not rises([400 + 9 * (n % 24) for n in range(72)])
+
+
+def test_a_short_trace_that_no_link_could_carry_is_refused(imported):
+    with pytest.raises(InputError, match=r"1 of 1 rows.*--unit"):
+        imported(f"time,Ash>Fig\n{T0},400000000\n")
 
 
 STEP = 375_000_000  # the octets of 10 Mbit/s in five minutes

@@ -42,10 +42,13 @@ def as_rates(times: np.ndarray, loads: Loads) -> Iterator[str]:
 
 
 def as_counters(times: np.ndarray, loads: Loads, random: np.random.Generator) -> Iterator[str]:
-    """Each router is polled at its own second, restarts once, and misses some polls."""
+    """Each router is polled at its own second, restarts once, and misses some polls.
+
+    Nothing says which link an interface is on.
+    """
     step = float(np.median(np.diff(times)))
     edges = np.append(times, times[-1] + step)
-    yield "timestamp,device,ifName,ifAlias,ifHCInOctets,ifHCOutOctets"
+    yield "timestamp,device,ifName,ifHCInOctets,ifHCOutOctets"
     for router in dict.fromkeys(a for a, _ in loads):
         polls = (edges + random.integers(20))[random.random(len(edges)) > MISSED_POLLS]
         restart = random.integers(1, len(polls))
@@ -57,7 +60,7 @@ def as_counters(times: np.ndarray, loads: Loads, random: np.random.Generator) ->
             for counter in octets:
                 counter[restart:] -= counter[restart]
             for time, received, sent in zip(polls, *octets, strict=True):
-                yield f"{time:.0f},{router},et-0/0/{port},to {peer},{received:.0f},{sent:.0f}"
+                yield f"{time:.0f},{router},et-0/0/{port},{received:.0f},{sent:.0f}"
 
 
 def load_files(topology: Path, trace: Trace) -> dict[str, Iterator[str]]:

@@ -15,7 +15,7 @@ BYTES = re.compile(
     rf"(?i:(?<![a-z]){_PREFIX}(?:byte|octet)s?(?P<spelt>{_PER_SECOND})?(?![a-z]))"
     r"|(?<![A-Za-z])(?:[kKMGT]i?)?B(?P<short>/[sS](?:ec)?|ps)(?![a-z])|(?<![A-Za-z])[kKMGT]i?B(?![A-Za-z_])"
 )
-NOT_TRAFFIC = re.compile(r"(?i:pps|packets|pkts|errors|discards|percent)(?![a-z])|%")
+NOT_TRAFFIC = re.compile(r"(?i:pps|packets|pkts|errors|discards|percent|pct)(?![a-z])|%")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=HC)(?=[IO])")
 _RUN_TOGETHER = re.compile(r"(?i)(?<=in)(?=octets)|(?<=out)(?=octets)")
 

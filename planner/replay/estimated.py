@@ -7,29 +7,35 @@ import numpy as np
 
 from planner.forecast.clock import DAY
 from planner.importers.loads.estimate import Estimate
-from planner.model.trace import Trace
 from planner.replay.result import EstimatedTraffic, ReplayResult
 
-TRIAL_SHARE = (
-    1 / 7
-)  # of the scored time, but a day at least: both trials then take half as long as the backtest
+# Of the scored time, but a day at least: the two trials then take about a third as long as the backtest.
+TRIAL_SHARE = 1 / 7
+_MARGIN_SECONDS = 0.01  # so that rounding cannot lose a trial its first row
 
 
 def with_spread(
-    result: ReplayResult, estimate: Estimate, replay: Callable[[Trace], ReplayResult]
+    result: ReplayResult, estimate: Estimate, replay: Callable[..., ReplayResult]
 ) -> ReplayResult:
-    """Replays the first scored days on very different matrices that fit the same loads, and compares."""
-    end = result.start + max(DAY, TRIAL_SHARE * (result.end - result.start))
+    """Replays some days on very different matrices that fit the same loads, and compares.
+
+    They are the days with the most cards on: on quiet ones any matrix gives the same plan.
+    """
+    times, span = np.array(result.times), max(DAY, TRIAL_SHARE * (result.end - result.start))
+    starts = np.arange(result.start, max(result.start, result.end - span) + DAY / 2, DAY)
+    windows = [slice(*np.searchsorted(times, [start, start + span])) for start in starts]
+    rows = max(
+        (one for one in windows if one.stop > one.start), key=lambda w: fmean(result.greente.cards_on[w])
+    )
+    first, last = times[rows][[0, -1]]
+    history = estimate.trace.times
     trials = [
-        replay(trace).greente
-        for trace in estimate.alternatives(int(np.searchsorted(estimate.trace.times, end)))
+        replay(trace, train_days=max(0.0, first - history[0] - _MARGIN_SECONDS) / DAY).greente
+        for trace in estimate.alternatives(int(np.searchsorted(history, last, "right")))
     ]
-    rows = trials[0].intervals
 
     def points(series: str) -> float:
-        ours, always_on = (
-            fmean(getattr(one, series)[:rows]) for one in (result.greente, result.baselines[0])
-        )
+        ours, always_on = (fmean(getattr(one, series)[rows]) for one in (result.greente, result.baselines[0]))
         furthest = max(abs(fmean(getattr(trial, series)) - ours) for trial in trials)
         return round(100 * furthest / always_on, 2) if always_on else 0.0
 
@@ -38,12 +44,11 @@ def with_spread(
         misfit_percent=estimate.misfit_percent,
         energy_spread_points=points("watts"),
         card_energy_spread_points=points("cards_on"),
-        trial_intervals=rows,
+        trial_intervals=trials[0].intervals,
     )
     note = (
-        f"on two very different matrices that fit the same loads, the saving of the first {rows:,} intervals "
-        f"moved by up to {estimated.energy_spread_points:.1f} points, and card energy by "
-        f"{estimated.card_energy_spread_points:.1f}. That is a guide, not a bound. An estimate spreads a "
-        "burst over several pairs, so real overloads may differ too"
+        f"how far the saving could move was found by replaying the busiest {estimated.trial_intervals:,} "
+        "intervals on two very different matrices that fit the same loads. That is a guide, not a bound. "
+        "An estimate spreads a burst over several pairs, so real overloads may differ too"
     )
     return result.model_copy(update={"estimated": estimated, "notes": (*result.notes, note)})

@@ -53,7 +53,7 @@ class EstimatedTraffic(Record):
     misfit_percent: float
     energy_spread_points: float
     card_energy_spread_points: float
-    trial_intervals: int  # the first scored rows, on which the spreads were found
+    trial_intervals: int  # the busiest scored rows, on which the spreads were found
 
 
 class ReplayResult(Record):

@@ -45,6 +45,7 @@ def read_loads(source: Traffic, scenario: Scenario, equipment: Equipment | None,
     note, arcs = measured.notes.append, set(arcs_of(scenario))
     polled = [one for one in measured.series if None in one[:2] and "" not in one[:2]]
     peers = ports.peers(polled, scenario, equipment.arcs if equipment else (), note)
+    peers |= ports.facing(measured, peers, scenario, note)
 
     def meter(series: Series) -> Arc | None:
         peer = peers.get(ports.port_of(series), "")
@@ -65,8 +66,8 @@ def read_loads(source: Traffic, scenario: Scenario, equipment: Equipment | None,
         raise InputError(
             f"{source}: no load belongs to a link of the topology."
             + f" For --link-loads to place its interfaces, {examples}, give the link list the columns "
-            "a_interface and b_interface, or the counters a column of neighbours or descriptions"
-            * bool(polled)
+            "a_interface and b_interface, or the counters a column of neighbours or descriptions, "
+            "or poll both ends of each link" * bool(polled)
         )
     placed = _with_edge_ports(measured, placed, arcs)
     meters, mbps = measured.by_pair(placed)

@@ -160,7 +160,8 @@ class TraceBuilder:
             self._check_repeats(stamps[rows], numbers[rows], own != own[firsts][places])
             found.append(polls.Polls(self._name(number), times, own[firsts], self.units[number]))
         if volumes := [one.figures for one in found if one.unit.kind == "volume"]:
-            if self.dialect.counters is None and polls.keeps_rising(volumes, least_rises=8):
+            by_interface = all(None in series[:2] for series in self._series)  # whose bytes seldom are not
+            if self.dialect.counters is None and polls.keeps_rising(volumes, 1 if by_interface else 8):
                 self.units = [u._replace(kind="counter") if u.kind == "volume" else u for u in self.units]
             else:
                 self.notes.append(

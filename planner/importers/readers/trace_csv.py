@@ -155,7 +155,7 @@ class _LongRows:
             found = {role: columns.get(role) for role in ("interface", "direction", "description")}
             found["near"] = columns.get("device")
             if (
-                found["direction"] is None
+                found["direction"] in (None, *self.figures)
                 and columns.has("rate")
                 and not (columns.has("in") or columns.has("out"))
             ):
@@ -170,7 +170,7 @@ class _LongRows:
                 "direction": next(iter(columns.candidates("direction")), None),
             }
             found["direction"] = None if found["direction"] == found["series"] else found["direction"]
-        self.keys = {role: column for role, column in found.items() if column is not None}
+        self.keys = {role: n for role, n in found.items() if n is not None and n not in self.figures}
         self._is_flows = columns.has("source", "destination") and "interface" not in self.keys
         self.left_out: dict[str, None] = {}
         self._known: dict[int, dict[Any, int]] = {column: {} for column in self.figures}

@@ -14,8 +14,8 @@ _B = "b z 2 v dst dest destination to target egress remote rem neighbor neighbou
 _BOX = "device router node host hostname switch system sysname sys ne"
 _PORT = "interface port if intf int iface ifname"
 _END = "side end endpoint point object link"
-_AMOUNT = f"{_UNIT} rate traffic demand value load throughput bandwidth bw volume bits counter"
-_COUNTED = f"{_AMOUNT} if hc avg mean total interface"
+_AMOUNT = f"{_UNIT} rate traffic demand value load throughput bandwidth bw volume bits"
+_COUNTED = f"{_AMOUNT} counter if hc avg mean total interface"
 _CLASS = "class proto protocol cos qos dscp vrf vlan app application service family as asn lsp tunnel"
 _A_TO_B = re.compile(r"(?<![a-z])(?:(?P<forward>a[_ ]?(?:to|2)?[_ ]?[bz])|[bz][_ ]?(?:to|2)?[_ ]?a)(?![a-z])")
 
@@ -59,7 +59,11 @@ _PATTERNS: dict[str, list[Pattern]] = {
     "latitude": [("latitude lat", "")],
     "source": _end(_A),
     "destination": _end(_B),
-    "rate": [("demand traffic load", f"{_AMOUNT} avg mean in link"), (_AMOUNT, "avg mean in link total")],
+    "rate": [
+        ("demand traffic load", f"{_AMOUNT} avg mean in link counter"),
+        (_AMOUNT, "avg mean in link total counter"),
+        ("counter", "value"),
+    ],
     "in": [
         ("in inbound rx input receive received", _COUNTED),
         ("ingress reverse rev backward bwd return", _AMOUNT, _COUNTED),
@@ -73,7 +77,7 @@ _PATTERNS: dict[str, list[Pattern]] = {
     "device": [(_BOX, "name object"), ("instance agent source target exporter", f"{_BOX} name id")],
     "interface": [(_PORT, "name"), ("if ifdescr", "descr"), (f"{_PORT} ifindex", "index id")],
     "description": [("alias ifalias description", _PORT)],
-    "direction": [("direction dir", ""), ("metric oid field measurement", "name")],
+    "direction": [("direction dir", ""), ("metric oid field measurement counter", "name")],
     "series": [("series metric pair flow link od field legend", "name"), ("name", "")],
 }
 LINK_ROLES = ("a", "b", "a-interface", "b-interface", "capacity", "cards", "delay", "weight", "status")

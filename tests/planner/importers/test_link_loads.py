@@ -145,6 +145,36 @@ def test_descriptions_place_interfaces_and_a_bundle_counts_once(read):
     assert_loads(loads, LOADS)
 
 
+def test_interfaces_that_nothing_names_are_placed_by_their_traffic(read):
+    bare = "a,b\n" + "".join(f"{a},{b}\n" for a, b in WEIGHTS)
+    customer = ("Ash", "cust", "", LOADS["Ash", "Hub"] * 2, LOADS["Hub", "Ash"] * 2)
+    loads = read(counters([*CORE, customer]), bare)
+    assert_loads(loads, LOADS)
+    assert says(loads, "counts the same traffic: 10", "on no link of the topology: 1 (Ash cust)")
+
+
+def test_interfaces_whose_traffic_fits_two_links_are_not_guessed(read):
+    there, back = LOADS["Ash", "Hub"], LOADS["Hub", "Ash"]
+    chain = [(router, *port) for router in "ABC" for port in (("w", "", there, back), ("e", "", back, there))]
+    with pytest.raises(InputError, match="no load belongs to a link"):
+        read(counters(chain), "a,b\nA,B\nB,C\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("rx_bytes,tx_bytes", "{0},A,e1,{1},{2}"),
+        ("ifHCInOctets,ifHCOutOctets", "{0},A,e1.0,{1},{2}"),
+        ("ifHCInOctets,ifHCOutOctets", "{0},A,to-b,{1},{2}"),
+        ("counter,value", "{0},A,e1,ifHCInOctets,{1}\n{0},A,e1,ifHCOutOctets,{2}"),
+    ],
+)
+def test_two_polls_however_they_are_spelt(read, header, row):
+    rows = [row.format(T0 + 300 * n, n * 375 * 10**6, n * 750 * 10**6) for n in (50, 51)]
+    loads = read("\n".join([f"time,device,interface,{header}", *rows]), "a,a_port,b\nA,e1,B\n")
+    assert_loads(loads, {("A", "B"): [20], ("B", "A"): [10]})
+
+
 def test_parallel_cables_add_up(read):
     links = "a,a_port,b,b_port\nA,e1,B,e1\nA,e2,B,e2\n"
     loads = read(f"time,device,interface,rx_mbps,tx_mbps\n{T0},A,e1,1,10\n{T0},A,e2,2,20\n", links)

@@ -23,7 +23,7 @@ def with_spread(
     """
     times, span = np.array(result.times), max(DAY, TRIAL_SHARE * (result.end - result.start))
     starts = np.arange(result.start, max(result.start, result.end - span) + DAY / 2, DAY)
-    windows = [slice(*np.searchsorted(times, [start, start + span])) for start in starts]
+    windows: list[slice] = [slice(*np.searchsorted(times, [start, start + span])) for start in starts]
     rows = max(
         (one for one in windows if one.stop > one.start), key=lambda w: fmean(result.greente.cards_on[w])
     )

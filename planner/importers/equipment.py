@@ -94,7 +94,8 @@ def gather_equipment(
     directed = _is_directed(network, dialect, note)
     bundles = _bundles(cables, directed, note)
     if not bundles:
-        raise InputError(f"{source}: it has no links between two routers")
+        reasons = "".join(f"; {line}" for line in network.notes if "left out:" in line)
+        raise InputError(f"{source}: it has no links between two routers{reasons}")
     graph = nx.Graph(cables[0][:2] for cables in bundles.values())
     graph.add_nodes_from(names.values())
     if len(sizes := sorted(map(len, nx.connected_components(graph)))) > 1:

@@ -13,11 +13,15 @@ BIT_RATE = re.compile(
 )
 BYTES = re.compile(
     rf"(?i:(?<![a-z]){_PREFIX}(?:byte|octet)s?(?P<spelt>{_PER_SECOND})?(?![a-z]))"
-    r"|(?<![A-Za-z])(?:[kKMGT]i?)?B(?P<short>/[sS](?:ec)?|ps)(?![a-z])|(?<![A-Za-z])[kKMGT]i?B(?![A-Za-z_])"
+    rf"|(?<![A-Za-z])(?:[kKMGT]i?)?B(?P<short>(?i:{_PER_SECOND})|ps)(?![a-z])"
+    r"|(?<![A-Za-z])[kKMGT]i?B(?![A-Za-z_])"
 )
 NOT_TRAFFIC = re.compile(r"(?i:pps|packets|pkts|errors|discards|percent|pct)(?![a-z])|%")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=HC)(?=[IO])")
-_RUN_TOGETHER = re.compile(r"(?i)(?<=in)(?=octets)|(?<=out)(?=octets)")
+_RUN_TOGETHER = re.compile(
+    r"(?i)(?:(?<=if)|(?<=hc))(?=(?:hc)?(?:in|out) ?octets)"
+    r"|(?:(?<=in)|(?<=out)|(?<=[rt]x))(?=octets|bytes|bits|[kmg]?bps)"
+)
 
 
 class Unit(NamedTuple):

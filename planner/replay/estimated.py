@@ -23,10 +23,8 @@ def with_spread(
     """
     times, span = np.array(result.times), max(DAY, TRIAL_SHARE * (result.end - result.start))
     starts = np.arange(result.start, max(result.start, result.end - span) + DAY / 2, DAY)
-    windows: list[slice] = [slice(*np.searchsorted(times, [start, start + span])) for start in starts]
-    rows = max(
-        (one for one in windows if one.stop > one.start), key=lambda w: fmean(result.greente.cards_on[w])
-    )
+    windows = [np.flatnonzero((start <= times) & (times < start + span)) for start in starts]
+    rows = max(filter(len, windows), key=lambda one: np.take(result.greente.cards_on, one).mean())
     first, last = times[rows][[0, -1]]
     history = estimate.trace.times
     trials = [
@@ -35,9 +33,11 @@ def with_spread(
     ]
 
     def points(series: str) -> float:
-        ours, always_on = (fmean(getattr(one, series)[rows]) for one in (result.greente, result.baselines[0]))
+        ours, always_on = (
+            np.take(getattr(one, series), rows).mean() for one in (result.greente, result.baselines[0])
+        )
         furthest = max(abs(fmean(getattr(trial, series)) - ours) for trial in trials)
-        return round(100 * furthest / always_on, 2) if always_on else 0.0
+        return round(float(100 * furthest / always_on), 2) if always_on else 0.0
 
     estimated = EstimatedTraffic(
         routing=estimate.routing,

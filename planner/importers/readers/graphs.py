@@ -1,5 +1,6 @@
 """Makes a network of nodes and edges with attributes, whichever graph format they came in."""
 
+import math
 from collections.abc import Iterable
 from typing import Any, Literal
 
@@ -30,11 +31,11 @@ def graph_network(
     unread: dict[str, Any] = {}  # of edges with no speed
     for a, b, given in edges:
         fields, place = _filled(given), f"{source}: edge {a}-{b}"
-        seen.update(fields)
+        seen.update(map(str.lower, fields))
         speeds, is_bare, unit = _stated(fields, dialect, place)
         labelled = circuits_in(str(fields.get("linklabel", fields.get("label", ""))))
         # The Zoo states either one circuit's speed or their sum for a label such as 2x10G.
-        if not speeds or (len(labelled) > 1 and speeds[0] in (labelled[0], sum(labelled)) and not is_bare):
+        if not speeds or (len(labelled) > 1 and not is_bare and _agrees(speeds[0], labelled)):
             speeds, from_labels = labelled, from_labels + bool(labelled)
         if not speeds:
             unread |= fields
@@ -62,13 +63,23 @@ def graph_network(
     return network
 
 
+def _agrees(mbps: float, labelled: list[float]) -> bool:
+    """Roughly, as STM-64 goes by 10G."""
+    return any(math.isclose(mbps, one, rel_tol=0.05) for one in (labelled[0], sum(labelled)))
+
+
 def _is_known(key: str) -> bool:
     return key in ("id", "key") or any(rank(key, end) is not None for end in ("a-interface", "b-interface"))
 
 
+def _spelt(key: str) -> str:
+    """In lower case, but for a speed, whose case parts its words and tells MBps from Mbps."""
+    return key if rank(key, "capacity") is not None and key.lower() != "linkspeed" else key.lower()
+
+
 def _filled(attributes: Attributes) -> Attributes:
     return {
-        str(key).lower(): " ".join(map(str, value.values())) if isinstance(value, dict) else value
+        _spelt(str(key)): " ".join(map(str, value.values())) if isinstance(value, dict) else value
         for key, value in attributes.items()
         if key and value is not None and str(value).strip()
         if not isinstance(value, dict) or rank(str(key), "capacity") is not None  # {value: 10, unit: Gbps}

@@ -14,6 +14,7 @@ _JOINT = re.compile(r"\s+to\s+|_to_|\s*(?:--|__|[-–_:|,/])\s*")
 _TRAILING_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$| (\S*/s|\S?[bB]ps)$")
 _LABELLED = re.compile(r"([^{}]*)\{(.*)\}[^{}]*")
 _LABEL = re.compile(r'([\w.]{1,100}) ?[=:] ?(?:"((?:[^"\\]|\\.)*)"|([^,"]*))')
+_BARE_LABEL = re.compile(r'\b(\w{1,100})(?:=|: )"?([^\s,"]+)')
 _LEGEND = re.compile(r"([^\s:|,]+)[\s:|,-]+(\S+?)(?:\s*[:|,]\s*|\s[\s-]*)([A-Za-z][A-Za-z_/ ]*)")
 _WAY = re.compile(r"(.+?)[\s_:-]+\(?(in|out|rx|tx|inbound|outbound)\)?", re.IGNORECASE)
 _IN_WORDS = {"in", "inbound", "rx", "input", "receive", "received", "ingress"}
@@ -95,8 +96,12 @@ def of_heading(heading: str, dialect: Dialect, knows: Callable[[str], bool]) -> 
     """A>B, Prometheus's {src="A", dst="B"}, a legend such as "A et-0/0/1 in", or A-B for known routers."""
     heading, unit = heading[:4000].strip(), None
     if labelled := _LABELLED.fullmatch(heading):
-        labels = {key: quoted or bare.strip() for key, quoted, bare in _LABEL.findall(labelled[2])}
+        labels: dict[str, str] = {
+            key: quoted or bare.strip() for key, quoted, bare in _LABEL.findall(labelled[2])
+        }
         return of_labels({"__name__": labelled[1].strip()} | labels, dialect)
+    if len(labels := dict(_BARE_LABEL.findall(heading))) > 1 and (found := of_labels(labels, dialect)):
+        return found
     if (trailing := _TRAILING_UNIT.search(heading[:1100])) and (unit := unit_in(trailing[0])):
         heading = heading[: trailing.start()]
     if len(heading) <= 200 and (way := _WAY.fullmatch(heading)):

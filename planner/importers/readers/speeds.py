@@ -19,7 +19,7 @@ _CIRCUIT = re.compile(
     r"|(?P<unit>(?!(?-i:[mt])\b)[kMGT](?:b(?:its?)?(?:/s(?:ec)?|ps)?)?))"
     r"|(?P<named>(?:DS|(?-i:[TE]))-?[13]|FE|G(?:b|ig-?)?E|(?:Fast|(?:Ten ?)?Gigabit) ?Ethernet"
     r"|(?:Ten|Forty|Hundred)GigE)"
-    r")(?: ?\(?[x×*] ?(?P<after>\d{1,4})\)?)?(?!\w|[-/.]\d)",
+    r")(?: ?\(?[x×*] ?(?P<after>\d{1,4})\)?| ?\((?P<times>\d{1,4}) ?[x×]\))?(?!\w|[-/.]\d)",
     re.IGNORECASE,
 )
 _INEXACT = re.compile(
@@ -51,7 +51,7 @@ def _speeds(found: re.Match[str]) -> list[float]:
     else:
         per_figure = 1e3 if found["ethernet"] else mbps_per(found["unit"]) or 0
         mbps = float(found["figure"].replace(",", ".")) * per_figure
-    count = int(found["before"] or 1) * int(found["after"] or 1)
+    count = int(found["before"] or 1) * int(found["after"] or found["times"] or 1)
     return [mbps] * count if mbps and count <= _MOST_CIRCUITS else []
 
 

@@ -11,10 +11,10 @@ from planner.importers.units import BIT_RATE, BYTES, spaced
 _UNIT = "_"  # the word that stands for any unit of traffic
 _A = "a 1 u src source from origin ingress local loc left head"
 _B = "b z 2 v dst dest destination to target egress remote rem neighbor neighbour peer right tail sink"
-_BOX = "device router node host hostname switch system sysname sys ne"
+_BOX = "device router node host hostname switch system sysname sys ne pe"
 _PORT = "interface port if intf int iface ifname"
 _END = "side end endpoint point object link"
-_AMOUNT = f"{_UNIT} rate traffic demand value load throughput bandwidth bw volume bits"
+_AMOUNT = f"{_UNIT} rate traffic demand value load throughput bandwidth bw volume bits bitrate"
 _COUNTED = f"{_AMOUNT} counter if hc avg mean total interface"
 _CLASS = "class proto protocol cos qos dscp vrf vlan app application service family as asn lsp tunnel"
 _A_TO_B = re.compile(r"(?<![a-z])(?:(?P<forward>a[_ ]?(?:to|2)?[_ ]?[bz])|[bz][_ ]?(?:to|2)?[_ ]?a)(?![a-z])")
@@ -26,10 +26,10 @@ def _end(side: str) -> list[Pattern]:
     box = f"{_END} termination parent lldp"
     places = "site pop city location"
     return [
-        (side, _BOX, f"{box} name label"),
+        (side, _BOX, f"{box} name label exported"),
         (side, _END),
         (side, places, f"{box} name id"),
-        (side, f"{_BOX} {_END} name id"),
+        (side, f"{_BOX} {_END} name id exported"),
     ]
 
 
@@ -47,9 +47,9 @@ _PATTERNS: dict[str, list[Pattern]] = {
     "b-type": [(_B, "type", f"{_END} termination")],
     "capacity": [
         ("high ifhighspeed", "speed ifhighspeed", "if"),  # ifSpeed, beside it, stops at 4.3 Gbit/s
-        ("capacity cap speed bandwidth bw ifspeed linkspeed", f"{_UNIT} {_PORT} link in"),
+        ("capacity cap speed bandwidth bw ifspeed linkspeed", f"{_UNIT} {_PORT} link in bits"),
         ("capacity speed bandwidth bw", f"{_UNIT} {_PORT} link circuit line total max installed physical"),
-        (f"{_UNIT} rate bitrate", "link line data bit in"),
+        (f"{_UNIT} rate bitrate datarate", "link line data bit in"),
     ],
     "cards": [("cards cables circuits members lanes", "count number of num no n lag")],
     "delay": [("delay latency", "ms link in")],

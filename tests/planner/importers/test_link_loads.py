@@ -164,7 +164,7 @@ def test_interfaces_whose_traffic_fits_two_links_are_not_guessed(read):
     ("header", "row"),
     [
         ("rx_bytes,tx_bytes", "{0},A,e1,{1},{2}"),
-        ("ifHCInOctets,ifHCOutOctets", "{0},A,e1.0,{1},{2}"),
+        ("ifhcinoctets,IFOUTOCTETS", "{0},A,e1.0,{1},{2}"),
         ("ifHCInOctets,ifHCOutOctets", "{0},A,to-b,{1},{2}"),
         ("counter,value", "{0},A,e1,ifHCInOctets,{1}\n{0},A,e1,ifHCOutOctets,{2}"),
     ],

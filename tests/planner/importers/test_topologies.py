@@ -55,6 +55,8 @@ SPELT = {
             ],
         }
     ),
+    "camel-case.json": json.dumps([{"a": a, "b": b, "linkCapacity_MBps": c / 8} for a, b, c in EDGES]),
+    "times-after.csv": "a,b,speed\nAsh,Elm,10 Gb/s (2x)\nElm,Fig,1G\n",
     "from-dot.gml": "graph [\n"
     + "".join(f' node [\n  id {n}\n  name "{name}"\n  id 7\n ]\n' for n, name in enumerate(GRAPH))
     + ' edge [ source 0 target 1 capacity "2x10Gbps" ] edge [ source 1 target 2 label "Gig-E" ] ]',
@@ -127,6 +129,13 @@ def test_one_network_however_it_is_spelt(write, name):
 )
 def test_speeds_in_labels(label, mbps):
     assert circuits_in(label) == mbps
+
+
+@pytest.mark.parametrize("raw", [1e10, 2e10])
+def test_a_bundle_in_a_label_outweighs_the_rounded_speed_beside_it(write, raw):
+    graph = nx.Graph([("Ash", "Elm", {"LinkLabel": "STM-64x2", "LinkSpeedRaw": raw})])
+    path = write("g.gml", "\n".join(nx.generate_gml(graph)))
+    assert links(import_scenario(path)) == [("Ash-Elm", 2, 9953.28)]
 
 
 def test_cables_keep_their_interfaces_whichever_way_they_are_listed(write):

@@ -15,9 +15,10 @@ from scipy import sparse
 
 from planner.errors import InputError
 from planner.importers.loads.meters import Loads, arcs_of
-from planner.importers.loads.routing import ANYWHERE, shares
+from planner.importers.loads.routing import shares
 from planner.importers.loads.tomography import Rates, fitted, misfit
 from planner.importers.names import some
+from planner.importers.readers.series import ANYWHERE
 from planner.importers.readers.trace_builder import check_size
 from planner.importers.sanity import doubts
 from planner.model.delay import link_delays_ms

@@ -10,11 +10,10 @@ from planner.errors import InputError
 from planner.importers.dialect import Dialect
 from planner.importers.equipment import Equipment
 from planner.importers.loads import ports
-from planner.importers.loads.routing import ANYWHERE
 from planner.importers.names import some
 from planner.importers.readers.measured import Measured
 from planner.importers.readers.prometheus_server import Prometheus
-from planner.importers.readers.series import Series
+from planner.importers.readers.series import ANYWHERE, Series
 from planner.importers.readers.trace_builder import TraceBuilder
 from planner.importers.sources import read_matrix
 from planner.importers.trace import Traffic, read_measured

@@ -7,9 +7,8 @@ from collections.abc import Mapping, Sequence
 import networkx as nx
 from scipy import sparse
 
+from planner.importers.readers.series import ANYWHERE
 from planner.model.loads import Arc
-
-ANYWHERE = "*"  # A>* is all that enters the network at A, and *>A all that leaves it there
 
 
 def shares(costs: Mapping[Arc, float], pairs: Sequence[Arc], meters: Sequence[Arc]) -> sparse.csr_array:

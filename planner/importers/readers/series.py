@@ -8,6 +8,8 @@ from planner.importers.dialect import Dialect
 from planner.importers.tables.columns import Columns, rank, words
 from planner.importers.units import NOT_TRAFFIC, Unit, spaced, unit_in
 
+ANYWHERE = "*"  # A>* is all that enters the network at A, and *>A all that leaves it there
+
 _TIME_WORDS = {"timestamp", "time", "date", "datetime", "ts", "t", "epoch", "unix", "when", "start", "clock"}
 _ARROW = re.compile(r"\s*(?:-+>|=>|>|→)\s*")
 _JOINT = re.compile(r"\s+to\s+|_to_|\s*(?:--|__|[-–_:|,/])\s*")

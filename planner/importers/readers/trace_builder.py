@@ -10,11 +10,10 @@ from planner.errors import InputError
 from planner.files.names import tidy_name
 from planner.files.text import FilePath
 from planner.importers.dialect import Dialect
-from planner.importers.loads.routing import ANYWHERE
 from planner.importers.names import Names
 from planner.importers.readers import polls
 from planner.importers.readers.measured import Measured
-from planner.importers.readers.series import Series
+from planner.importers.readers.series import ANYWHERE, Series
 from planner.importers.tables.timestamps import read_times
 from planner.importers.units import Unit
 

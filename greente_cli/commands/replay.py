@@ -98,6 +98,7 @@ def replay(
     from planner.importers.loads.estimate import estimate_traffic
     from planner.importers.loads.meters import read_loads
     from planner.importers.scenario import load_topology
+    from planner.importers.sources import read_matrix
     from planner.importers.trace import read_trace
     from planner.model.units import parse_mbps
     from planner.replay import replay_trace
@@ -124,7 +125,15 @@ def replay(
         recorded = estimate.trace
     else:
         routers = [router.name for router in scenario.routers]
-        recorded = sanity.with_doubts(scenario, read_trace(source, routers=routers, dialect=dialect))
+        try:
+            recorded = sanity.with_doubts(scenario, read_trace(source, routers=routers, dialect=dialect))
+        except InputError:
+            if trace and (matrix := read_matrix(trace, dialect, routers)) and not matrix.time:
+                raise InputError(
+                    f"{trace}: this is one matrix, and a backtest needs traffic over time; "
+                    "to plan for it, give it to greente import"
+                ) from None
+            raise
     sanity.check_usable(scenario, recorded, str(source))
     zone, lines = time_zone or "UTC", []
     backtest = partial(

@@ -21,7 +21,7 @@ def check_usable(scenario: Scenario, trace: Trace, source: str) -> None:
         raise InputError(f"{source}: every rate is 0 or missing")
     impossible = impossible_rows(scenario, trace.pairs, trace.mbps)
     if 2 * impossible.sum() > (trace.mbps > 0).any(axis=1).sum():
-        highest = np.nanmax(trace.mbps[impossible][0])
+        highest = float(f"{np.nanmax(trace.mbps[impossible][0]):.6g}")
         raise InputError(
             f"{source}: {impossible.sum():,} of {len(impossible):,} rows have far more traffic than the "
             f"links could carry, such as {highest:,.0f} Mbit/s for one pair. Give the traffic's --unit, such "

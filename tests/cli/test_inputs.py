@@ -43,6 +43,24 @@ def test_a_backtest_on_link_loads_agrees_with_the_true_matrix_and_says_that_it_i
     assert "The saving could move by" in (tmp_path / "page.html").read_text()
 
 
+def test_the_spread_is_found_on_the_day_on_which_the_matrix_matters(tmp_path):
+    (tmp_path / "ring.csv").write_text("a,b,mbps\nA,B,200\nB,C,200\nC,D,200\nD,A,200\n")
+    arcs = ["A>B", "B>C", "C>D", "D>A", "B>A", "C>B", "D>C", "A>D"]
+    rows = [f"{T0 + 3600 * hour}" + f",{45 if 48 <= hour < 72 else 1}" * 8 for hour in range(96)]
+    (tmp_path / "loads.csv").write_text("\n".join([",".join(["time", *arcs]), *rows]))
+    figures = json.loads(
+        greente("replay", "ring.csv", "loads.csv", "--link-loads", "--train-days", 1, "--json").stdout
+    )
+    assert figures["estimated"]["trial_intervals"] == 24
+    assert figures["estimated"]["card_energy_spread_points"] > 3
+
+
+def test_one_matrix_is_no_trace(tmp_path):
+    (tmp_path / "square.csv").write_text(",A,C\nA,0,5\nC,7,0\n")
+    with pytest.raises(InputError, match="one matrix, and a backtest needs traffic over time"):
+        greente("replay", *LINKS, "square.csv", "--train-days", 1)
+
+
 def test_renamings_come_from_options_and_files(tmp_path):
     (tmp_path / "d.csv").write_text("src,dst,mbps\nalpha,gamma,7\nalpha,other,1\n")
     (tmp_path / "names.csv").write_text("# old,new\ngamma,C\n")

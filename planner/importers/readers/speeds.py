@@ -23,7 +23,8 @@ _CIRCUIT = re.compile(
     re.IGNORECASE,
 )
 _INEXACT = re.compile(
-    r"[<>≤≥]|\d ?[a-z/]{0,6} ?(?:-|–|to|or) ?\d+(?:\.\d+)? ?[kMG]|\b(?:n ?[x×*]|dual|double|multiple)",
+    r"[<>≤≥]|\d ?[a-z/]{0,6} ?(?:-|–|to|or) ?\d+(?:\.\d+)? ?[kMG]|\b(?:n ?[x×*]|dual|double|multiple)"
+    r"|\d ?[kMG][a-z]{0,3}/\d|(?-i:[kMGT]B(?:/s|ps))",  # in a label, GB/s is as often meant as bits
     re.IGNORECASE,
 )
 
@@ -39,8 +40,10 @@ def circuits_in(label: str) -> list[float]:
     """Likewise for a label with other words. A range or a choice of speeds gives none."""
     if _INEXACT.search(label := label[:200]):
         return []
-    found = {tuple(_speeds(one)) for one in _CIRCUIT.finditer(label)}  # OC192/STM64 says one thing twice
-    return circuits(label) or (list(found.pop()) if len(found) == 1 else [])
+    found = list(map(_speeds, _CIRCUIT.finditer(label)))
+    totals = sorted(map(sum, found))
+    is_one = totals and totals[-1] <= 1.05 * totals[0] and "+" not in label  # 2xE3 (68Mbps) says it twice
+    return circuits(label) or (max(found, key=len) if is_one or len(found) == 1 else [])
 
 
 def _speeds(found: re.Match[str]) -> list[float]:

@@ -138,6 +138,11 @@ def test_a_bundle_in_a_label_outweighs_the_rounded_speed_beside_it(write, raw):
     assert links(import_scenario(path)) == [("Ash-Elm", 2, 9953.28)]
 
 
+def test_a_label_that_says_two_things_has_a_speed_only_if_they_agree():
+    assert circuits_in("100G (2x50G)") == [50000, 50000]
+    assert not any(map(circuits_in, ["155Mbs/1Gbps", "10G + 10G spare", "10 GB/s ring", "N x 10G"]))
+
+
 def test_cables_keep_their_interfaces_whichever_way_they_are_listed(write):
     for name in ("neighbours.csv", "netbox-export.csv", "lab.clab.yml"):
         cables = load_topology(write(name, SPELT[name])).equipment.bundles["Elm-Fig"]

@@ -1,15 +1,15 @@
-"""The Ryu and os-ken application: `GREENTE_CONFIG=FILE ryu-manager greente_app.app`."""
+"""The Ryu and os-ken application: `ryu-manager greente_app.app`, with any config in `GREENTE_CONFIG`."""
 
 import os
 import sys
-from pathlib import Path
 from typing import Any
 
 from greente_app import framework
+from greente_app.config.flags import FLAGS
 from greente_app.framework import handler, ofp_event
 from greente_app.openflow import codec
 from greente_app.runtime import Runtime
-from planner.errors import GreenTEError, InputError
+from planner.errors import GreenTEError
 
 ANSWERS = [
     ofp_event.EventOFPBarrierReply,
@@ -28,9 +28,11 @@ class GreenTE(framework.App):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         try:
-            if not (path := os.environ.get("GREENTE_CONFIG")):
-                raise InputError("set GREENTE_CONFIG to the controller's config file")
-            self._runtime = Runtime(Path(path), wake_ports=os.environ.get("GREENTE_WAKE_PORTS") == "1")
+            self._runtime = Runtime(
+                os.environ.get("GREENTE_CONFIG") or None,
+                kwargs.get("flags") or framework.given_flags(FLAGS),
+                wake_ports=os.environ.get("GREENTE_WAKE_PORTS") == "1",
+            )
         except GreenTEError as error:  # ryu-manager would print a traceback
             print(f"greente: {error}", file=sys.stderr)
             sys.exit(error.exit_code)
@@ -56,5 +58,5 @@ class GreenTE(framework.App):
         message, port = event.msg, event.msg.match["in_port"]
         # By table too: packets for unknown hosts must not crowd out the probes of the cable they came by.
         admitted = self._runtime.limiter.admits((message.datapath.id, port, message.table_id))
-        if admitted and (notice := self._connections.frames.read(port, message.data)):
+        if admitted and (notice := self._connections.frames.read(port, message.table_id, message.data)):
             self._connections.heard(message.datapath, notice)

@@ -78,7 +78,7 @@ class Core:
         if self._may_doze():
             return
         self._at_rest = False
-        self.network.step()
+        self.network.step(started=self.started)
         self._wake_every_port()
         self.started = self.started or self._may_start()
         if self.started:
@@ -135,6 +135,9 @@ class Core:
     def close(self) -> None:
         if self.context.config.wake_on_shutdown and self.network.inventory.anything_asleep():
             self.context.record("shutdown", "Some equipment is still asleep, and is remembered.", "warning")
+        self.put_away()
+
+    def put_away(self) -> None:
         self.context.store.changed("totals")
         self.context.store.flush()
         self.context.store.close()

@@ -3,7 +3,7 @@
 import importlib
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 # Under ryu-manager, Ryu is there before us.
@@ -23,6 +23,23 @@ ofproto, parser = _module("ofproto.ofproto_v1_3"), _module("ofproto.ofproto_v1_3
 arp, ethernet, ipv4, lldp, packet = (
     _module(f"lib.packet.{name}") for name in ("arp", "ethernet", "ipv4", "lldp", "packet")
 )
+
+
+def given_flags(names: Iterable[str]) -> dict[str, Any]:
+    """Those of Ryu's options that its command line or its own config file sets."""
+    settings, options = _module("cfg").CONF, {name: name.replace("-", "_") for name in names if IS_RYU}
+    origins = {name: settings.get_location(option) for name, option in options.items() if option in settings}
+    return {
+        name: settings[options[name]]
+        for name, origin in origins.items()
+        if origin and origin.location.is_user_controlled
+    }
+
+
+def others_serve_http() -> bool:
+    """Whether an app beside us, such as ofctl_rest, has asked for Ryu's web server."""
+    contexts = app_manager.AppManager.get_instance().contexts.values()
+    return any(type(context).__name__ == "WSGIApplication" for context in contexts)
 
 
 def use_listener(serve: Callable[[Callable], None]) -> None:
@@ -53,11 +70,11 @@ def spawn_main(run: Callable[[], None]) -> Any:
     return hub.spawn(run_then_end)
 
 
-def run_on_os_ken(module: str) -> None:
+def run_on_os_ken(module: str, **arguments: Any) -> None:
     """os-ken has no manager command."""
     manager = app_manager.AppManager.get_instance()
     manager.load_apps([module])
-    apps = [manager.instantiate(kind) for kind in manager.applications_cls.values()]
+    apps = [manager.instantiate(kind, **arguments) for kind in manager.applications_cls.values()]
     # Its threads cannot be stopped, but they are daemons if the thread that starts them is one.
     threads: list[threading.Thread] = []
     starter = threading.Thread(target=lambda: threads.extend(app.start() for app in apps), daemon=True)

@@ -1,4 +1,4 @@
-"""Structured logs: one JSON object a line on standard error."""
+"""Logs on standard error: one JSON object a line, or plain text on a terminal."""
 
 import json
 import logging
@@ -30,11 +30,21 @@ class JsonFormatter(logging.Formatter):
         return json.dumps(line, default=str)
 
 
+class TerminalFormatter(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        level = "" if record.levelno <= logging.INFO else f"{record.levelname.capitalize()}: "
+        text = "".join(letter if letter.isprintable() else " " for letter in record.message)
+        return f"{self.formatTime(record, '%H:%M:%S')}  {level}{text}"
+
+
 def set_up_logging(config: Logging) -> None:
     """Takes over the console from the framework, which is left to say only what goes wrong."""
     handler = logging.StreamHandler()
     text = logging.Formatter("%(asctime)s %(levelname)-7s %(message)s")
-    handler.setFormatter(JsonFormatter() if config.format == "json" else text)
+    if config.format == "auto" and handler.stream.isatty():
+        handler.setFormatter(TerminalFormatter())
+    else:
+        handler.setFormatter(text if config.format == "text" else JsonFormatter())
     root = logging.getLogger()
     root.handlers = [handler, *(old for old in root.handlers if type(old) is not logging.StreamHandler)]
     root.setLevel(max(logging.WARNING, LEVELS[config.level]))

@@ -6,20 +6,22 @@ import queue
 import signal
 import time
 from collections import deque
-from pathlib import Path
 
 from greente_app import framework
 from greente_app.clock import SYSTEM_TIMER
-from greente_app.config import load_config
+from greente_app.config import Config, load_config
+from greente_app.config.flags import Flags, with_api_port, with_flags
 from greente_app.core import Core
+from greente_app.guide import Guide
 from greente_app.logs import log, set_up_logging
 from greente_app.network.limiter import PacketInLimiter
 from greente_app.openflow.connections import Connections
 from greente_app.openflow.listener import Listener
-from greente_app.openflow.messages import Notice
+from greente_app.openflow.messages import Connected, Disconnected, Notice
 from greente_app.planning.solver import ProcessSolver
 from greente_app.service import Service
 from greente_app.store import Store
+from greente_app.store.shelf import Shelf
 from greente_app.web.server import start_api
 from planner.errors import InputError
 
@@ -28,15 +30,16 @@ REST_SECONDS = 0.002  # lets notices gather, and other threads take the lock
 
 
 class Runtime:
-    def __init__(self, config_path: Path, *, wake_ports: bool) -> None:
-        self._config_path = config_path
-        config = load_config(config_path)
-        set_up_logging(config.logging)
-        store = Store(config.database)
+    def __init__(self, config_path: str | None, flags: Flags, *, wake_ports: bool) -> None:
+        self._config_path, self._flags = config_path, flags
+        config = self._load_config()
+        self._shelf = None if config.switches else Shelf(config.database)
+        store = Store(self._shelf.latest() if self._shelf else config.database)
         framework.use_listener(Listener(config.openflow).serve)
         self._notices: queue.Queue[tuple[int, Notice]] = queue.Queue()
         self._signals: deque[int] = deque()
         self._stopping = False
+        self._connected: dict[int, frozenset[str]] = {}  # each switch's port addresses
         self.connections = Connections(lambda dpid, notice: self._notices.put((dpid, notice)))
         self._solver = ProcessSolver()
         self._core = Core(config, SYSTEM_TIMER, self.connections, store, self._solver)
@@ -49,6 +52,8 @@ class Runtime:
         self._api = start_api(self._service, config.api, green=framework.IS_RYU)
         message = f"On {framework.NAME}: OpenFlow on port {config.openflow.port}, API on {self._api.port}."
         log("info", "listening", message, api_port=self._api.port, openflow_port=config.openflow.port)
+        self._guide = Guide(config, self._api.port, has_config_file=config_path is not None)
+        self._guide.greet()
 
     def run(self) -> None:
         gc.freeze()  # a full collection of all that the libraries have loaded would stall the API
@@ -74,10 +79,42 @@ class Runtime:
                 return False
             for dpid, notice in notices:
                 with self._core.surviving():
+                    self._follow_network(dpid, notice)
                     self._core.hear(dpid, notice)
             with self._core.surviving():
                 self._core.step()
+                if not self._stopping:
+                    self._guide.follow(self._core)
         return True
+
+    def _follow_network(self, dpid: int, notice: Notice) -> None:
+        """Starts a new core, on another database, when a switch of another network calls."""
+        if isinstance(notice, Disconnected):
+            self._connected.pop(dpid, None)
+        if not isinstance(notice, Connected) or self._shelf is None or self._stopping:
+            return
+        self._connected[dpid] = notice.macs
+        old, config = self._core.context.store, self._core.context.config
+        path = (
+            old.path
+            if config.switches
+            else self._shelf.choose(old.path, old.documents.equipment, self._connected)
+        )
+        if path == old.path:
+            return
+        store = Store(path)
+        if not self._core.planning.jobs.idle:
+            self._solver.stop()
+        self._core.put_away()
+        self._core = Core(config, SYSTEM_TIMER, self.connections, store, self._solver)
+        self.limiter = PacketInLimiter(self._core.context)
+        self._service.serve(self._core)
+        message = (
+            f"This is another network, so {path.name} is its database. {old.path.name} is kept as it is."
+        )
+        self._core.context.record("network", message)
+        for other in self._connected.keys() - {dpid}:
+            self.connections.disconnect(other)  # it calls again, and meets the new core
 
     def _obey(self, number: int) -> bool:
         """A second request to stop does not wait for the equipment to wake."""
@@ -94,9 +131,16 @@ class Runtime:
 
     def _reload(self) -> None:
         try:
-            config = load_config(self._config_path)
+            config = self._load_config()
         except InputError as error:
             self._core.context.fault("config", f"The old config stays in force: {error}")
         else:
-            set_up_logging(config.logging)
             self._core.reload(config)
+
+    def _load_config(self) -> Config:
+        config, warnings = with_flags(load_config(self._config_path), self._flags)
+        config, more = with_api_port(config, self._flags, shares_process=framework.others_serve_http())
+        set_up_logging(config.logging)
+        for warning in (*warnings, *more):
+            log("warning", "flag", warning)
+        return config

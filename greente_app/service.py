@@ -39,6 +39,11 @@ class Service:
         self._last: dict[str, tuple[float, Any]] = {}
         self._known_event = 0
 
+    def serve(self, core: Core) -> None:
+        """Call it with the lock held."""
+        self._core = core
+        self._last.clear()
+
     def status(self) -> Status:
         return self._read("status", lambda: status(self._core, self._framework))
 

@@ -40,6 +40,7 @@ class Counters(View):
     dropped_packet_ins: int
     energy_wh: float
     saved_wh: float
+    switched_off_wh: float
 
 
 class Job(View):
@@ -63,6 +64,10 @@ class Status(View):
     mode: Mode
     framework: str
     network: str
+    database: str  # the file's name
+    labels: Literal["mpls", "ethernet"]  # where packets carry their path's label
+    labels_reason: str
+    hosts: int
     ready: bool  # every pair of edge routers has a confirmed path
     settled: bool  # the switches hold the wanted state, and no transition is running
     faults: tuple[str, ...]
@@ -91,6 +96,12 @@ class Status(View):
     always_on_wh: float
     saved_wh: float
     energy_percent: float
+    power_driver: Literal["none", "webhook"]
+    # The saving in two parts: what is really off, and chassis that are shown asleep but have no driver.
+    switched_off_watts: float
+    driver_would_add_watts: float
+    switched_off_wh: float
+    driver_would_add_wh: float
     plan_id: int | None
     plan_engine: str | None
     gap_percent: float | None

@@ -6,17 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from greente_app.config.model import Config
-from greente_app.config.sockets import Listener
+from greente_app.config.sockets import Listener, WebhookConfig
 from planner.errors import InputError
 from planner.files.documents import field_spelling, read_document, validated
 from planner.files.scenario import load_scenario, parse_scenario
 from planner.files.short_form import spell_out
 
+UNCONFIGURED_DATABASE = "greente-learned.db"  # not the one that a config in the same folder would use
 FILE_FIELDS = ("token_file", "tls_cert", "tls_key", "tls_ca")
 
 
-def load_config(path: str | Path) -> Config:
-    """Relative paths in the file start from its own folder."""
+def load_config(path: str | Path | None) -> Config:
+    """Relative paths in the file start from its own folder. With no file, every setting has its default."""
+    if path is None:
+        return Config(database=Path(UNCONFIGURED_DATABASE).absolute())
     path = Path(path)
     data = read_document(path)
     if not isinstance(data, dict):
@@ -32,7 +35,8 @@ def load_config(path: str | Path) -> Config:
         if isinstance(data.get(name), dict):
             data[name] = _with_files(data[name], name, path)
     config = validated(Config, data, str(path))
-    _check_certificates(config, path)
+    for name in ("api", "openflow", "webhook"):
+        check_certificates(getattr(config, name), f"{path}: {name}")
     return config
 
 
@@ -82,16 +86,14 @@ def _with_files(section: dict[str, Any], name: str, path: Path) -> dict[str, Any
     return section
 
 
-def _check_certificates(config: Config, path: Path) -> None:
-    for name in ("api", "openflow", "webhook"):
-        section = getattr(config, name)
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        try:
-            if isinstance(section, Listener) and section.tls_cert:
-                context.load_cert_chain(section.tls_cert, section.tls_key, password=lambda: b"")
-            if authority := getattr(section, "tls_ca", None):
-                context.load_verify_locations(authority)
-        except OSError as error:
-            raise InputError(
-                f"{path}: {name}: the TLS files must be readable, unencrypted PEM that match: {error}"
-            ) from None
+def check_certificates(section: Listener | WebhookConfig | None, place: str) -> None:
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    try:
+        if isinstance(section, Listener) and section.tls_cert:
+            context.load_cert_chain(section.tls_cert, section.tls_key, password=lambda: b"")
+        if authority := getattr(section, "tls_ca", None):
+            context.load_verify_locations(authority)
+    except OSError as error:
+        raise InputError(
+            f"{place}: the TLS files must be readable, unencrypted PEM that match: {error}"
+        ) from None

@@ -57,6 +57,11 @@ class Timing(Record):
     probe_seconds: Seconds = 2.0
 
 
+class Forwarding(Record):
+    labels: Literal["auto", "mpls", "ethernet"] = "auto"
+    mtu: int = Field(default=1500, ge=576, le=16_000)  # the largest IP packet at an edge
+
+
 class Measurement(Record):
     poll_seconds: Seconds = 5.0
     scale: Positive = 1.0  # scenario Mbit/s for each Mbit/s on the wire
@@ -103,7 +108,7 @@ class Limits(Record):
 
 
 class Logging(Record):
-    format: Literal["json", "text"] = "json"
+    format: Literal["auto", "json", "text"] = "auto"  # text on a terminal
     level: Literal["debug", "info", "warning", "error"] = "info"
 
 
@@ -119,6 +124,7 @@ class Config(Record):
     pins: Pins = Pins()
     clock: ClockConfig = ClockConfig()
     timing: Timing = Timing()
+    forwarding: Forwarding = Forwarding()
     measurement: Measurement = Measurement()
     planning: Planning = Planning()
     forecast: ForecastSettings = ForecastSettings()
@@ -132,6 +138,10 @@ class Config(Record):
     @cached_property
     def edge_ports(self) -> dict[End, EdgePort]:
         return {End(switch.dpid, edge.port): edge for switch in self.switches for edge in switch.edge}
+
+    @property
+    def learns_edges(self) -> bool:
+        return not self.edge_ports
 
     @cached_property
     def _ports_by_prefix(self) -> dict[tuple[int, int], End]:

@@ -10,11 +10,11 @@ from planner.model import units
 from planner.model.scenario import Record
 
 
-def _address(host: str) -> str:
+def ip_text(host: str) -> str:
     return "127.0.0.1" if host == "localhost" else str(ip_address(host))
 
 
-Address = Annotated[str, AfterValidator(_address)]
+Address = Annotated[str, AfterValidator(ip_text)]
 
 
 class Listener(Record):

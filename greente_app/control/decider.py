@@ -6,10 +6,12 @@ from itertools import pairwise
 from greente_app.clock import Boundary
 from greente_app.config import Mode
 from greente_app.context import Context
+from greente_app.control.labelling import Labelling, choose_labelling
 from greente_app.control.outlook import imminent, look_ahead
 from greente_app.control.rotation import recent_switch_ons
 from greente_app.control.suspects import outages_at_worst, suspect_links
 from greente_app.control.wanted import Goal, Outlook, Wanted, wanted_state
+from greente_app.dataplane.carriers import IN_MPLS
 from greente_app.dataplane.pinning import card_loads
 from greente_app.dataplane.pipeline import Pair
 from greente_app.network.model import NetworkModel
@@ -35,6 +37,7 @@ class Decider:
         self._wants_replan = False
         self._polls_in_period = 0
         self._suspects: frozenset[str] = frozenset()
+        self.labelling = Labelling(IN_MPLS, "No cable has been measured yet.", ())
 
     def take_replan_request(self) -> bool:
         wanted, self._wants_replan = self._wants_replan, False
@@ -68,7 +71,13 @@ class Decider:
         network, self._ordered = self._network, self._orders(mode, schedule)
         self._suspects = suspect_links(network, self.wanted)
         equipment = network.unusable(), self._suspects, network.lost(), network.has_blind_spot()
-        before, self._inputs = self._inputs, {"equipment failed or came back": equipment, **self._ordered}
+        self.labelling = self._choose_labelling()
+        seen = {
+            "equipment failed or came back": equipment,
+            "a port came up or went down": network.attached(),
+            "the labels changed their form": self.labelling.carrier,
+        }
+        before, self._inputs = self._inputs, {**seen, **self._ordered}
         causes = [cause for cause, value in self._inputs.items() if value != before.get(cause)]
         if self.wanted and not (causes or measured):
             return self.wanted
@@ -90,6 +99,15 @@ class Decider:
             self.cause = causes[0] if before else "the controller started"
             self.wanted = wanted
         return self.wanted
+
+    def _choose_labelling(self) -> Labelling:
+        network = self._network
+        chosen = choose_labelling(
+            self._context.config.forwarding, network.model, network.switches.refusing_mpls
+        )
+        if chosen.carrier is not self.labelling.carrier:
+            self._context.record("labels", chosen.why)
+        return chosen
 
     def _orders(self, mode: Mode, schedule: list[Boundary]) -> dict[str, object]:
         """What a decision rests on besides faults and traffic, keyed by the reason that a change gives."""
@@ -142,7 +160,10 @@ class Decider:
             all(map(network.switches.is_reachable, model.pairs[name])) for name in reaction.unreachable
         )
         may_remove = not (cut_off or network.has_blind_spot())
-        return Goal(model, reaction.state, outlook, network.unusable(), self._suspects, may_remove, period)
+        carrier, unusable, attached = self.labelling.carrier, network.unusable(), network.attached()
+        return Goal(
+            model, reaction.state, outlook, carrier, unusable, attached, self._suspects, may_remove, period
+        )
 
     def _period_to_prolong(self, reaction: Reaction) -> Boundary | None:
         """The old period lasts a poll or two more if the new one is too small only for the old traffic."""

@@ -21,6 +21,7 @@ class Energy:
         self.at_start = self._totals.model_copy()
         self._counted_to = context.timer.monotonic()
         self.watts = self.always_on_watts = 0.0
+        self.driver_would_add_watts = 0.0  # of chassis that are shown asleep and still run
         self.history: deque[PowerPoint] = deque(maxlen=HISTORY_POINTS)
 
     def powered(self) -> NetworkState:
@@ -47,7 +48,13 @@ class Energy:
         totals.owed_wh -= repaid
         totals.saved_wh += saved - repaid
         totals.always_on_wh += self.always_on_watts * hours
-        self.watts, self.always_on_watts = watts(scenario, self.powered()), always_on_watts(scenario)
+        only_shown = self.driver_would_add_watts * hours - (0.0 if context.config.webhook else repaid)
+        totals.driver_would_add_wh += only_shown
+        totals.switched_off_wh += max(0.0, saved - repaid - only_shown)
+        powered = self.powered()
+        self.watts, self.always_on_watts = watts(scenario, powered), always_on_watts(scenario)
+        running = () if context.config.webhook else powered.asleep
+        self.driver_would_add_watts = sum(one.power_w for one in scenario.routers if one.name in running)
         now = context.clock.now()
         while self.history and self.history[-1].time > now:  # the clock was set back
             self.history.pop()

@@ -67,6 +67,9 @@ class Health:
         reaction, wanted = self._decider.reaction, self._decider.wanted
         if reaction and (pairs := reaction.unreachable):
             yield "unreachable", f"There is no way for {len(pairs)} pairs, among them {pairs[0]}."
+        for name in self._decider.labelling.too_narrow:
+            mtu = self._context.config.forwarding.mtu
+            yield f"size {name}", f"{name} drops labelled packets of {mtu} bytes. Raise its ports' MTU."
         if wanted and not wanted.goal.may_remove:
             yield (
                 "hold",

@@ -69,6 +69,11 @@ class Transition:
                 self._on_stage("wake")
                 yield from self._rescue()
             yield
+        # A new cable may turn out too small for these labels, which changes the wanted state too.
+        yield from self._context.wait(
+            lambda: all(cable.carries is not None for cable in needed),
+            self._context.config.timing.confirm_seconds,
+        )
 
     def _rescue(self) -> Task[None]:
         """Pairs that are cut off need not wait minutes for a chassis, if what is awake has room."""
@@ -76,17 +81,17 @@ class Transition:
         broken = [pair for pair in self._wanted.routes if pair not in working]
         capacities, peers = self._network.awake_capacities(), self._model.peers
         if routes := rescue_routes(broken, working, self._rates, capacities, peers):
-            paths = LabelPaths(self._network.numbering, peers, {})
+            paths = LabelPaths(self._wanted.goal.carrier, self._network.numbering, peers, {})
             ingresses = {pair: paths.add(route) for pair, route in routes.items()}
             yield from self._install(paths.tables, replace=False)
             yield from self._steer(ingresses)
 
     def _move(self) -> Task[Mapping[int, Tables]]:
         network, wanted = self._network, self._wanted
-        paths = LabelPaths(network.numbering, self._model.peers, wanted.fallbacks)
+        paths = LabelPaths(wanted.goal.carrier, network.numbering, self._model.peers, wanted.fallbacks)
         final = {pair: paths.add(route) for pair, route in wanted.routes.items()}
         order = self._order()
-        detours = LabelPaths(network.numbering, self._model.peers, {})
+        detours = LabelPaths(wanted.goal.carrier, network.numbering, self._model.peers, {})
         steps = [
             {
                 pair: final[pair] if route == wanted.routes[pair] else detours.add(route)

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from greente_app.clock import Boundary
 from greente_app.control.rotation import Need, choose_awake
+from greente_app.dataplane.carriers import Carrier
 from greente_app.dataplane.label_paths import Fallback
 from greente_app.dataplane.pinning import Hop, pin_routes
 from greente_app.dataplane.pipeline import Pair, Route
@@ -31,7 +32,9 @@ class Goal:
     model: NetworkModel
     state: NetworkState
     outlook: Outlook
+    carrier: Carrier
     unusable: frozenset[Cable]
+    attached: frozenset[int]  # switches that have hosts, or may have
     suspects: frozenset[str]  # links that need a card woken to learn whether they work
     may_remove: bool  # False while old paths may be carrying traffic that we cannot move
     period: tuple[Boundary, str] | None  # of the plan in force, with its name
@@ -90,7 +93,7 @@ def wanted_state(
             limits[hop] = policy.max_utilization * link.card_capacity_mbps
     paths = {model.pairs[name]: _dpids(model, path) for name, path in state.paths.items()}
     # A card is on only if both of its chassis are.
-    busy = {end.dpid for cable in awake | goal.watched() for end in cable.ends}
+    busy = {end.dpid for cable in awake | goal.watched() for end in cable.ends} | goal.attached
     return Wanted(
         goal,
         pin_routes(paths, cards, limits, rates, before, whole),

@@ -1,6 +1,7 @@
 """The rules that do not depend on paths: admission, counting, ARP and delivery."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
 from ipaddress import IPv4Network
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from greente_app.dataplane.pipeline import (
     ADMIT,
     COUNT,
     DELIVER,
+    GATEWAY_MAC,
     INGRESS,
     NORMAL,
     PREFERRED,
@@ -16,61 +18,99 @@ from greente_app.dataplane.pipeline import (
     prefix_selector,
     selector,
 )
-from greente_app.openflow.messages import ARP, CONTROLLER, IN_PORT, IPV4, LLDP, Actions
+from greente_app.openflow.messages import ARP, CONTROLLER, IN_PORT, IPV4, LLDP, Actions, End
 
-GATEWAY_MAC = "02:47:54:45:00:01"  # locally administered
 ARP_REQUEST, ARP_REPLY = 1, 2
 TO_CONTROLLER: Actions = (("output", CONTROLLER),)
+PROBES: Rules = {selector(ADMIT, NORMAL, eth_type=LLDP): TO_CONTROLLER}
+EVERYWHERE = IPv4Network("0.0.0.0/0")
 
 
 class Host(NamedTuple):
     ip: str
     mac: str
-    port: int
+    end: End
 
 
-def edge_rules(dpid: int, switches: Sequence[SwitchConfig], hosts: Iterable[Host]) -> Rules:
-    rules: Rules = {selector(ADMIT, NORMAL, eth_type=LLDP): TO_CONTROLLER}
+def configured_rules(dpid: int, switches: Sequence[SwitchConfig], hosts: Iterable[Host]) -> Rules:
+    """Traffic is routed by the config's prefixes."""
+    rules = dict(PROBES)
     ports = {edge.port: edge for switch in switches if switch.dpid == dpid for edge in switch.edge}
     if not ports:
         return rules
     for port, edge in ports.items():
-        rules[selector(ADMIT, PREFERRED, in_port=port, eth_type=IPV4)] = (("goto", COUNT),)
-        rules[selector(ADMIT, PREFERRED, in_port=port, eth_type=ARP)] = TO_CONTROLLER
+        rules.update(_admission(port, ()))
         rules[selector(ADMIT, PREFERRED - 1, in_port=port)] = ()  # drops outsiders' labels and LLDP
         rules.update({prefix_selector(DELIVER, prefix): TO_CONTROLLER for prefix in edge.prefixes})
     for switch in switches:
-        onward: Actions = (("metadata", switch.dpid), ("goto", INGRESS))
         for prefix in (prefix for edge in switch.edge for prefix in edge.prefixes):
-            rules[prefix_selector(COUNT, prefix)] = (("goto", DELIVER),) if switch.dpid == dpid else onward
+            rules[prefix_selector(COUNT, prefix)] = _towards(switch.dpid, dpid)
     for host in hosts:
-        rules.update(_host_rules(host, ports[host.port]))
+        if host.end.dpid == dpid:
+            rules.update(_gateway_rules(host, ports[host.end.port]))
+    return rules
+
+
+def learned_rules(dpid: int, edges: Collection[End], hosts: Iterable[Host]) -> Rules:
+    """Traffic is routed by host. The controller hears of each unknown sender and receiver."""
+    rules = dict(PROBES)
+    ports = [end.port for end in edges if end.dpid == dpid]
+    if not ports:
+        return rules
+    for port in ports:
+        rules.update(_admission(port, TO_CONTROLLER))
+    rules.update({prefix_selector(table, EVERYWHERE): TO_CONTROLLER for table in (COUNT, DELIVER)})
+    for host in hosts:
+        rules[prefix_selector(COUNT, _alone(host.ip))] = _towards(host.end.dpid, dpid)
+        if host.end.dpid == dpid:
+            known = selector(
+                ADMIT, PREFERRED + 1, in_port=host.end.port, eth_type=IPV4, eth_src=host.mac, ipv4_src=host.ip
+            )
+            rules[known] = (("goto", COUNT),)
+            rules[prefix_selector(DELIVER, _alone(host.ip))] = delivery(host)
     return rules
 
 
 def delivery(host: Host) -> Actions:
-    return ("eth_src", GATEWAY_MAC), ("eth_dst", host.mac), ("dec_ip_ttl", 0), ("output", host.port)
+    return ("eth_src", GATEWAY_MAC), ("eth_dst", host.mac), ("dec_ip_ttl", 0), ("output", host.end.port)
 
 
-def hosts_in(rules: Rules) -> list[Host]:
+def hosts_in(dpid: int, rules: Rules) -> list[Host]:
     """The hosts that a switch's rules show it had learned."""
-    matches = (dict(rule.match) for rule in rules if rule.table == ADMIT)
+    matches = [dict(rule.match) for rule in rules if rule.table == ADMIT]
     return [
-        Host(str(match["arp_spa"]), str(match["arp_sha"]), int(match["in_port"]))
+        Host(str(match[ip]), str(match[mac]), End(dpid, int(match["in_port"])))
+        for ip, mac in (("arp_spa", "arp_sha"), ("ipv4_src", "eth_src"))
         for match in matches
-        if {"arp_spa", "arp_sha", "in_port"} <= match.keys()
+        if {ip, mac, "in_port"} <= match.keys()
     ]
 
 
-def _host_rules(host: Host, edge: EdgePort) -> Rules:
-    behind = edge.prefixes if edge.next_hop else (IPv4Network(host.ip),)
+@lru_cache(maxsize=65_536)
+def _alone(address: str) -> IPv4Network:
+    return IPv4Network(address)
+
+
+def _admission(port: int, first: Actions) -> Rules:
+    return {
+        selector(ADMIT, PREFERRED, in_port=port, eth_type=IPV4): (*first, ("goto", COUNT)),
+        selector(ADMIT, PREFERRED, in_port=port, eth_type=ARP): TO_CONTROLLER,
+    }
+
+
+def _towards(destination: int, here: int) -> Actions:
+    return (("goto", DELIVER),) if destination == here else (("metadata", destination), ("goto", INGRESS))
+
+
+def _gateway_rules(host: Host, edge: EdgePort) -> Rules:
+    behind = edge.prefixes if edge.next_hop else (_alone(host.ip),)
     rules = {prefix_selector(DELIVER, prefix): delivery(host) for prefix in behind}
     # The switch itself answers a known host, whose ARP entry thus outlives the controller.
     gateway = str(edge.address)
     asking = selector(
         ADMIT,
         PREFERRED + 1,
-        in_port=host.port,
+        in_port=host.end.port,
         eth_type=ARP,
         arp_op=ARP_REQUEST,
         arp_sha=host.mac,

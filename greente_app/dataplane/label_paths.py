@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from greente_app.dataplane.carriers import Carrier
 from greente_app.dataplane.numbering import Numbering
 from greente_app.dataplane.pipeline import (
-    ADMIT,
     DELIVER,
     LABELS,
     LAST_HOP_LABEL,
@@ -16,13 +16,9 @@ from greente_app.dataplane.pipeline import (
     Route,
     Strand,
     Tables,
-    label_selector,
     selector,
 )
-from greente_app.openflow.messages import IN_PORT, IPV4, MPLS, Action, Actions, Bucket, End, Group
-
-PUSH: Actions = (("push_mpls", MPLS), ("set_mpls_ttl", 255))
-POP: Actions = (("pop_mpls", IPV4), ("goto", DELIVER))
+from greente_app.openflow.messages import IN_PORT, Action, Actions, Bucket, End, Group
 
 
 class Fallback(NamedTuple):
@@ -36,9 +32,14 @@ class LabelPaths:
     """Collects in `tables` all that routes need, from egress to ingress, except their ingress rules."""
 
     def __init__(
-        self, numbering: Numbering, peers: Mapping[End, End], fallbacks: Mapping[End, Fallback]
+        self,
+        carrier: Carrier,
+        numbering: Numbering,
+        peers: Mapping[End, End],
+        fallbacks: Mapping[End, Fallback],
     ) -> None:
         self.tables: defaultdict[int, Tables] = defaultdict(Tables)
+        self._carrier = carrier
         self._numbering = numbering
         self._peers = peers
         self._fallbacks = fallbacks
@@ -47,37 +48,38 @@ class LabelPaths:
 
     def add(self, route: Route) -> Actions:
         """Returns the actions that send a pair down this route."""
-        firsts = [(strand[0], ("mpls_label", self._label(strand))) for strand in route]
+        push = self._carrier.push
+        firsts = [(strand[0], self._carrier.write(self._label(strand))) for strand in route]
         if len(route) == 1:
             end, label = firsts[0]
-            return (*PUSH, label, *self._exit(end))
+            return (*push, label, *self._exit(end))
         buckets = tuple(
-            Bucket((*PUSH, label, self._first_live(end, arrived_on=None))) for end, label in firsts
+            Bucket((*push, label, self._first_live(end, arrived_on=None))) for end, label in firsts
         )
         return (self._group(route[0][0].dpid, Group("select", buckets)),)
 
     def _admit(self, ends: Iterable[End]) -> None:
         for end in ends:
-            rule = selector(ADMIT, NORMAL, in_port=end.port, eth_type=MPLS)
-            self.tables[end.dpid].rules[rule] = (("goto", LABELS),)
+            self.tables[end.dpid].rules[self._carrier.admit(end.port)] = (("goto", LABELS),)
 
     def _label(self, strand: Strand) -> int:
         """The label that a packet wears on the strand's first cable. Paths that end alike share labels."""
-        label = self._labels.get(strand)
+        carrier, label = self._carrier, self._labels.get(strand)
         if label is None:
             if len(strand) == 1:
                 label = LAST_HOP_LABEL
-                self.tables[self._peers[strand[0]].dpid].rules[label_selector(label)] = POP
+                egress = self.tables[self._peers[strand[0]].dpid]
+                egress.rules[carrier.read(label)] = (*carrier.pop, ("goto", DELIVER))
             else:
-                swap = ("mpls_label", self._label(strand[1:]))
-                onward = (swap, ("dec_mpls_ttl", 0), *self._exit(strand[1]))
+                swap = carrier.write(self._label(strand[1:]))
+                onward = (swap, *carrier.age, *self._exit(strand[1]))
                 label = self._label_rule(strand[1].dpid, onward)
             self._labels[strand] = label
         return label
 
-    def _label_rule(self, dpid: int, actions: Actions) -> int:
+    def _label_rule(self, dpid: int, actions: Actions, *, bypass: bool = False) -> int:
         label = self._numbering.labels.of(dpid, actions)
-        self.tables[dpid].rules[label_selector(label)] = actions
+        self.tables[dpid].rules[self._carrier.read(label, bypass=bypass)] = actions
         return label
 
     def _group(self, dpid: int, group: Group) -> Action:
@@ -87,14 +89,15 @@ class LabelPaths:
 
     def _exit(self, end: End) -> Actions:
         """Leads to the port by way of the output table, so that labels need not know of protection."""
-        rules, plain = self.tables[end.dpid].rules, selector(OUTPUT, NORMAL, metadata=end.port)
+        lane = self._carrier.lane + end.port
+        rules, plain = self.tables[end.dpid].rules, selector(OUTPUT, NORMAL, metadata=lane)
         if plain not in rules:
             rules[plain] = (self._first_live(end, arrived_on=None),)
             # A bypass can turn a packet round, and OpenFlow sends it back only when told so by name.
             for port in self._ways(end) if end in self._fallbacks else ():
-                turned = selector(OUTPUT, PREFERRED, in_port=port, metadata=end.port)
+                turned = selector(OUTPUT, PREFERRED, in_port=port, metadata=lane)
                 rules[turned] = (self._first_live(end, arrived_on=port),)
-        return ("metadata", end.port), ("goto", OUTPUT)
+        return ("metadata", lane), ("goto", OUTPUT)
 
     def _ways(self, end: End) -> dict[int, Actions]:
         """The ports to try, in order, with what to do first."""
@@ -115,7 +118,8 @@ class LabelPaths:
 
     def _enter_bypass(self, bypass: Strand) -> Actions:
         """Its label rides on top of the path's own. It has no fallback itself, so it cannot loop."""
-        relabel: Action = ("pop_mpls", MPLS)
+        relabel = self._carrier.pop_bypass
         for end in reversed(bypass[1:]):
-            relabel = ("mpls_label", self._label_rule(end.dpid, (relabel, ("output", end.port))))
-        return ("push_mpls", MPLS), relabel
+            label = self._label_rule(end.dpid, (relabel, ("output", end.port)), bypass=True)
+            relabel = self._carrier.write(label, bypass=True)
+        return *self._carrier.push_bypass, relabel

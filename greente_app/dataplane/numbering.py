@@ -7,7 +7,8 @@ So new paths never disturb old ones, and a restart finds its numbers in the swit
 from collections.abc import Hashable, Mapping
 from typing import Generic, TypeVar
 
-from greente_app.dataplane.pipeline import LABEL_RANGE, LABELS, Tables, argument
+from greente_app.dataplane.carriers import label_in
+from greente_app.dataplane.pipeline import LABEL_RANGE, LABELS, Tables
 from greente_app.openflow.messages import GROUP_IDS, Actions, Group
 
 Content = TypeVar("Content", bound=Hashable)
@@ -18,7 +19,7 @@ class Numbers(Generic[Content]):
         self._allowed = allowed
         self._turn = 0  # goes round, so that a freed number rests for as long as possible
         self._known: dict[int, dict[Content, int]] = {}
-        self._taken: set[int | None] = set()
+        self._taken: set[int] = set()
 
     def of(self, dpid: int, content: Content) -> int:
         known = self._known.setdefault(dpid, {})
@@ -26,7 +27,7 @@ class Numbers(Generic[Content]):
             known[content] = self._unused()
         return known[content]
 
-    def learn(self, dpid: int, held: Mapping[int, Content], mentioned: set[int | None]) -> None:
+    def learn(self, dpid: int, held: Mapping[int, Content], mentioned: set[int]) -> None:
         """What a switch holds overrules what we remember. What it has lost keeps its number."""
         known = self._known.get(dpid, {})
         known = {content: number for content, number in known.items() if held.get(number, content) == content}
@@ -57,12 +58,14 @@ class Numbering:
 
     def learn(self, dpid: int, tables: Tables) -> None:
         held = {
-            label: actions
+            label[1]: actions
             for rule, actions in tables.rules.items()
-            if rule.table == LABELS and (label := argument(rule.match, "mpls_label"))
+            if rule.table == LABELS and (label := label_in(rule.match))
         }
         buckets = [bucket.actions for group in tables.groups.values() for bucket in group.buckets]
-        mentioned = {argument(actions, "mpls_label") for actions in (*tables.rules.values(), *buckets)}
+        mentioned = {
+            label[1] for actions in (*tables.rules.values(), *buckets) if (label := label_in(actions))
+        }
         self.labels.learn(dpid, held, mentioned)
         self.groups.learn(dpid, tables.groups, set())
 

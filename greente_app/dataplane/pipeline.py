@@ -14,7 +14,8 @@ from ipaddress import IPv4Network
 from greente_app.openflow.messages import IPV4, MPLS, Actions, End, Group, Selector, SetGroup, SetRule
 
 ADMIT, COUNT, INGRESS, LABELS, OUTPUT, DELIVER = range(6)
-NORMAL, PREFERRED = 100, 200  # priorities
+NORMAL, PREFERRED, LABELLED = 100, 200, 250  # priorities
+GATEWAY_MAC = "02:47:54:45:00:01"  # locally administered
 LAST_HOP_LABEL = 16  # lower ones are reserved
 LABEL_RANGE = range(LAST_HOP_LABEL + 1, 2**20)
 
@@ -57,13 +58,10 @@ def ingress_selector(destination: int) -> Selector:
     return Selector(INGRESS, NORMAL, (("eth_type", IPV4), ("metadata", destination)))
 
 
-def label_selector(label: int) -> Selector:
-    return Selector(LABELS, NORMAL, (("eth_type", MPLS), ("mpls_label", label)))
-
-
 def carries_paths(rule: Selector) -> bool:
     """Only a transition changes these rules. The rest follow from the config and the hosts."""
-    return rule.table in (INGRESS, LABELS, OUTPUT) or ("eth_type", MPLS) in rule.match
+    admits_labels = rule.priority == LABELLED or ("eth_type", MPLS) in rule.match
+    return rule.table in (INGRESS, LABELS, OUTPUT) or admits_labels
 
 
 def argument(pairs: Actions, name: str) -> int | None:

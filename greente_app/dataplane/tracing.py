@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from greente_app.dataplane.carriers import PORT_BITS, label_in
 from greente_app.dataplane.pipeline import (
     INGRESS,
     LAST_HOP_LABEL,
@@ -10,7 +11,6 @@ from greente_app.dataplane.pipeline import (
     Strand,
     Tables,
     argument,
-    label_selector,
 )
 from greente_app.openflow.messages import Actions, End
 
@@ -36,11 +36,12 @@ def _follow(tables: Mapping[int, Tables], peers: Mapping[End, End], dpid: int, a
     strand = []
     for _ in range(MAX_HOPS):
         end = End(dpid, _port(tables[dpid], actions))
-        label = argument(actions, "mpls_label")
-        if end not in peers or label is None or (dpid := peers[end].dpid) not in tables:
+        worn = label_in(actions)
+        if end not in peers or worn is None or (dpid := peers[end].dpid) not in tables:
             break
         strand.append(end)
-        actions = tables[dpid].rules.get(label_selector(label), ())
+        carrier, label = worn
+        actions = tables[dpid].rules.get(carrier.read(label), ())
         if actions and label == LAST_HOP_LABEL:
             return tuple(strand)
     return ()
@@ -48,6 +49,6 @@ def _follow(tables: Mapping[int, Tables], peers: Mapping[End, End], dpid: int, a
 
 def _port(tables: Tables, actions: Actions) -> int:
     if port := argument(actions, "metadata") or argument(actions, "output"):
-        return port
+        return port & PORT_BITS
     failover = tables.groups.get(argument(actions, "group") or 0)
     return (failover.buckets[0].watch_port or 0) if failover and failover.buckets else 0

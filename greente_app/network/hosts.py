@@ -1,14 +1,17 @@
-"""Answers ARP, learns hosts and keeps each switch's edge rules right. Nothing is flooded."""
+"""Answers ARP and learns hosts. Questions go out of edge ports only, never through the backbone."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from greente_app.config import EdgePort
 from greente_app.context import Context
-from greente_app.dataplane.edge_rules import GATEWAY_MAC, Host, delivery, edge_rules, hosts_in
-from greente_app.dataplane.pipeline import carries_paths
-from greente_app.network.switches import Exchange, Switch, Switches
-from greente_app.openflow.messages import Arp, End, SendArp, SendFrame, SetRule
+from greente_app.dataplane.carriers import LABEL_PREFIX
+from greente_app.dataplane.edge_rules import Host, delivery
+from greente_app.dataplane.pipeline import GATEWAY_MAC, Pair, Rules
+from greente_app.network.addressing import NO_ADDRESS, Addressing, Configured, Key, Learned
+from greente_app.network.inventory import Inventory
+from greente_app.network.switches import Switches
+from greente_app.openflow.messages import Arp, End, SendArp, SendFrame, Undelivered
 
 HELD_ADDRESSES, HELD_FRAMES = 256, 64
 HOLD_SECONDS = 1.0
@@ -17,102 +20,149 @@ NO_MAC = "00:00:00:00:00:00"
 
 @dataclass
 class Held:
-    """Packets that wait for their host to answer ARP."""
+    """What waits for a host to answer ARP."""
 
     until: float
     frames: list[bytes] = field(default_factory=list)
+    questions: set[tuple[End, Arp]] = field(default_factory=set)
 
 
 class Hosts:
-    def __init__(self, context: Context, switches: Switches) -> None:
+    def __init__(
+        self, context: Context, switches: Switches, inventory: Inventory, has_path: Callable[[Pair], bool]
+    ) -> None:
         self._context = context
         self._switches = switches
-        self._known: defaultdict[End, dict[str, Host]] = defaultdict(dict)
-        self._held: dict[tuple[End, str], Held] = {}
-        self._stale: set[int] = set()
-        self._sent: dict[int, tuple[float, list[Exchange]]] = {}
+        self._inventory = inventory
+        self._has_path = has_path
+        self.known: dict[Key, Host] = {}
+        self._by_port: defaultdict[End, dict[Key, None]] = defaultdict(dict)  # oldest first
+        self._held: dict[Key, Held] = {}
+        self._found: list[Host] = []  # in switches' rules, on ports that may not be known as edges yet
+        self.changed: set[int] = set()  # switches whose rules may be out of date
 
-    def refresh(self, switch: Switch) -> None:
-        """After its tables were read, or the config changed."""
-        for host in hosts_in(switch.tables.rules):
-            self._known[End(switch.dpid, host.port)].setdefault(host.ip, host)
-        self._stale.add(switch.dpid)
+    @property
+    def _addressing(self) -> Addressing:
+        config = self._context.config
+        return Learned(self._inventory.learned_edges) if config.learns_edges else Configured(config)
+
+    def rules(self, dpid: int) -> Rules:
+        return self._addressing.rules(dpid, self.known.values())
+
+    def recall(self, hosts: Iterable[Host]) -> None:
+        """What a switch had learned before we came. What we have heard since overrules it."""
+        self._found += hosts
+        self.review()
+
+    def review(self) -> None:
+        """After the edge ports have changed."""
+        addressing, found, self._found = self._addressing, self._found, []
+        for key, host in list(self.known.items()):
+            if addressing.key(host.end, host.ip) != key:
+                self._forget(key)
+                found.append(host)
+        for host in set(found):
+            if (filed := addressing.key(host.end, host.ip)) and filed not in self.known:
+                self._learn(host)
+            elif not filed and self._is_undecided(host.end):
+                self._found.append(host)
+
+    def port_went_down(self, end: End) -> None:
+        """A host that may move is looked for afresh."""
+        for key in [key for key in self._by_port.get(end, ()) if key.end is None]:
+            self._forget(key)
+
+    def hear_sender(self, host: Host) -> None:
+        if self._context.config.learns_edges:
+            self._learn(host)
 
     def hear_arp(self, end: End, arp: Arp) -> None:
-        edge = self._context.config.edge_ports.get(end)
-        if edge is None or int(arp.sender_mac[:2], 16) & 1:  # a group address cannot be a host's
+        if end not in self._inventory.edge_ports or not _is_a_hosts(arp.sender_mac):
             return
-        if self._belongs(end, arp.sender_ip):
-            self._learn(end, Host(arp.sender_ip, arp.sender_mac, end.port))
-        owner = self._context.config.port_of(arp.target_ip)
-        elsewhere = owner not in (None, end) and edge.next_hop is None
-        if arp.is_request and (arp.target_ip == str(edge.address) or elsewhere):
-            reply = Arp(False, GATEWAY_MAC, arp.target_ip, arp.sender_mac, arp.sender_ip)
-            self._switches.tell(end.dpid, [SendArp(end.port, reply)])
+        self._learn(Host(arp.sender_ip, arp.sender_mac, end))
+        if not arp.is_request:
+            return
+        if self._addressing.speaks_for(end, arp.target_ip):
+            self._answer(end, arp)
+        elif arp.sender_ip not in (NO_ADDRESS, arp.target_ip):  # those only check or announce an address
+            key = self._addressing.key(end, arp.target_ip)
+            if key and key.end is None and (held := self._hold(key, end, arp.sender_ip)):
+                if len(held.questions) < HELD_FRAMES:
+                    held.questions.add((end, arp))
+                self._release(key)
 
-    def deliver(self, dpid: int, address: str, frame: bytes) -> None:
-        end = self._context.config.port_of(address)
-        if end is None or end.dpid != dpid:
-            return
-        edge = self._context.config.edge_ports[end]
-        address = str(edge.next_hop or address)
-        if host := self._known[end].get(address):
-            self._switches.tell(dpid, [SendFrame(delivery(host), frame)])
-        elif address != str(edge.address):
-            self._hold(end, edge, address, frame)
+    def deliver(self, dpid: int, packet: Undelivered) -> None:
+        key = self._addressing.receiver(dpid, packet.address)
+        if key and (held := self._hold(key, End(dpid, packet.port), packet.source)):
+            if len(held.frames) < HELD_FRAMES:
+                held.frames.append(packet.frame)
+            self._release(key)
 
     def step(self) -> None:
         now = self._context.timer.monotonic()
         self._held = {key: held for key, held in self._held.items() if held.until > now}
-        for dpid in list(self._stale):
-            sent_at, exchanges = self._sent.get(dpid, (now, []))
-            if not all(exchange.done for exchange in exchanges):
-                continue
-            refused = any(exchange.error and not exchange.lost for exchange in exchanges)
-            resting = refused and now < sent_at + self._context.config.timing.retry_seconds
-            switch = self._switches.all[dpid]
-            if switch.reachable and not switch.in_doubt and not resting:
-                self._stale.remove(dpid)
-                self._sent[dpid] = now, self._switches.change(dpid, self._changes(switch))
+        for key in list(self._held):
+            self._release(key)
 
-    def _changes(self, switch: Switch) -> list[SetRule]:
-        hosts = [
-            host
-            for end, known in self._known.items()
-            if end.dpid == switch.dpid
-            for host in known.values()
-            if self._belongs(end, host.ip)
-        ]
-        wanted, held = edge_rules(switch.dpid, self._context.config.switches, hosts), switch.tables.rules
-        added = [SetRule(rule, actions) for rule, actions in wanted.items() if held.get(rule) != actions]
-        return added + [
-            SetRule(rule, None) for rule in held if not carries_paths(rule) and rule not in wanted
-        ]
+    def _is_undecided(self, end: End) -> bool:
+        port = self._switches.port(end)
+        return self._context.config.learns_edges and bool(port and port.up) and end not in self._inventory.at
 
-    def _learn(self, end: End, host: Host) -> None:
-        known = self._known[end]
-        if known.pop(host.ip, None) != host:
-            self._stale.add(end.dpid)
-        known[host.ip] = host
-        while len(known) > self._context.config.limits.hosts_per_port:
-            del known[next(iter(known))]  # the oldest; it is learned again when needed
-        if held := self._held.pop((end, host.ip), None):
-            self._switches.tell(end.dpid, [SendFrame(delivery(host), frame) for frame in held.frames])
+    def _learn(self, host: Host) -> None:
+        key = self._addressing.key(host.end, host.ip)
+        if key is None or not _is_a_hosts(host.mac):
+            return
+        if self.known.get(key) != host:
+            self._forget(key)
+            self.known[key] = host
+            self._touch(key, host)
+        neighbours = self._by_port[host.end]
+        neighbours[key] = neighbours.pop(key, None)
+        while len(neighbours) > self._context.config.limits.hosts_per_port:
+            self._forget(next(iter(neighbours)))  # it is learned again when needed
+        self._release(key)
 
-    def _hold(self, end: End, edge: EdgePort, address: str, frame: bytes) -> None:
-        if (end, address) not in self._held and len(self._held) < HELD_ADDRESSES:
-            self._held[end, address] = Held(self._context.timer.monotonic() + HOLD_SECONDS)
-            question = Arp(True, GATEWAY_MAC, str(edge.address), NO_MAC, address)
-            self._switches.tell(end.dpid, [SendArp(end.port, question)])
-        held = self._held.get((end, address))
-        if held and len(held.frames) < HELD_FRAMES:
-            held.frames.append(frame)
+    def _forget(self, key: Key) -> None:
+        if host := self.known.pop(key, None):
+            del self._by_port[host.end][key]
+            self._touch(key, host)
 
-    def _belongs(self, end: End, address: str) -> bool:
-        """A host cannot claim an address of another port, or the gateway's."""
-        edge = self._context.config.edge_ports.get(end)
-        if edge is None or address in (str(edge.address), "0.0.0.0"):
-            return False
-        return (
-            address == str(edge.next_hop) if edge.next_hop else self._context.config.port_of(address) == end
-        )
+    def _touch(self, key: Key, host: Host) -> None:
+        self.changed.update([host.end.dpid], (end.dpid for end in self._addressing.places(key)))
+
+    def _hold(self, key: Key, origin: End, asker: str) -> Held | None:
+        if key not in self._held and (key in self.known or len(self._held) < HELD_ADDRESSES):
+            self._held[key] = Held(self._context.timer.monotonic() + HOLD_SECONDS)
+            addressing = self._addressing
+            for end in addressing.places(key) if key not in self.known else ():
+                # In the asker's name where we have no address, which would mislead the asker's neighbours.
+                sender = addressing.own_address(end) or (NO_ADDRESS if end == origin else asker)
+                self._switches.tell(
+                    end.dpid, [SendArp(end.port, Arp(True, GATEWAY_MAC, sender, NO_MAC, key.ip))]
+                )
+        return self._held.get(key)
+
+    def _release(self, key: Key) -> None:
+        """A question waits for the paths too, or the first packet would be lost."""
+        held, host = self._held.get(key), self.known.get(key)
+        if held is None or host is None:
+            return
+        self._switches.tell(host.end.dpid, [SendFrame(delivery(host), frame) for frame in held.frames])
+        held.frames.clear()
+        for end, arp in list(held.questions):
+            there, back = (end.dpid, host.end.dpid), (host.end.dpid, end.dpid)
+            if there == back or (self._has_path(there) and self._has_path(back)):
+                held.questions.remove((end, arp))
+                if end != host.end:  # a neighbour answers for itself
+                    self._answer(end, arp)
+        if not held.questions:
+            del self._held[key]
+
+    def _answer(self, end: End, question: Arp) -> None:
+        reply = Arp(False, GATEWAY_MAC, question.target_ip, question.sender_mac, question.sender_ip)
+        self._switches.tell(end.dpid, [SendArp(end.port, reply)])
+
+
+def _is_a_hosts(mac: str) -> bool:
+    """Not a group's, and not ours, come back by a cable that has not been found yet."""
+    return not (int(mac[:2], 16) & 1 or mac in (GATEWAY_MAC, NO_MAC) or mac.startswith(LABEL_PREFIX))

@@ -1,9 +1,11 @@
 """Cables and chassis, including those asleep, and the state that each is in."""
 
+from collections.abc import Collection
+
 from greente_app.context import Context
 from greente_app.network.switches import Switches
-from greente_app.openflow.messages import End
-from greente_app.store.records import Cable
+from greente_app.openflow.messages import Connected, End
+from greente_app.store.records import Cable, Identity
 from greente_app.views import CardState, PowerState
 
 UNUSABLE = ("failed", "shut")
@@ -15,6 +17,8 @@ class Inventory:
         self._switches = switches
         self._equipment = context.store.documents.equipment
         self.chassis = self._equipment.chassis
+        self.identities = self._equipment.identities
+        self.learned_edges = self._equipment.edge_ports
         self.at = {end: cable for cable in self.cables for end in cable.ends}
         self.heard = set(self.at)  # ends that probes reach; remembered cables are trusted at first
         self.overdue: set[Cable | int] = set()  # cables and chassis that did not wake in time
@@ -28,13 +32,30 @@ class Inventory:
         self._context.store.changed("equipment")
         return self._context.store.flush()
 
-    def add_chassis(self, dpid: int) -> None:
-        if dpid not in self.chassis:
-            self.chassis[dpid] = "on"
+    @property
+    def edge_ports(self) -> Collection[End]:
+        return self._context.config.edge_ports or self.learned_edges
+
+    def add_chassis(self, dpid: int, greeting: Connected) -> None:
+        identity = Identity(name=greeting.name, macs=tuple(sorted(greeting.macs)))
+        if dpid not in self.chassis or (greeting.macs and self.identities.get(dpid) != identity):
+            self.chassis.setdefault(dpid, "on")
+            self.identities[dpid] = identity
+            self._grew()
+
+    def set_edge(self, end: End, is_edge: bool) -> None:
+        if is_edge != (end in self.learned_edges):
+            self.learned_edges ^= {end}
+            self._grew()
+
+    def set_size(self, cable: Cable, carries: int) -> None:
+        if cable.carries != carries:
+            cable.carries = carries
             self._grew()
 
     def add_cable(self, a: End, b: End, speed_mbps: float) -> Cable:
         for end in (a, b):
+            self.set_edge(end, False)
             if end in self.at:
                 self.forget(self.at[end])  # it has been plugged in elsewhere
         cable = Cable(min(a, b), max(a, b), speed_mbps)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from greente_app.context import Context, Every
 from greente_app.dataplane.pipeline import COUNT, Pair, argument
+from greente_app.network.inventory import Inventory
 from greente_app.network.splits import Splits
 from greente_app.network.switches import Exchange, Switch, Switches
 from greente_app.openflow.messages import Read, RuleStats, Selector
@@ -21,9 +22,10 @@ class Reading(NamedTuple):
 
 
 class Meter:
-    def __init__(self, context: Context, switches: Switches) -> None:
+    def __init__(self, context: Context, switches: Switches, inventory: Inventory) -> None:
         self._context = context
         self._switches = switches
+        self._inventory = inventory
         self._readings: dict[int, dict[Selector, Reading]] = {}
         self._rates: dict[int, dict[Pair, float]] = {}
         self._round: dict[int, Exchange] = {}
@@ -60,7 +62,7 @@ class Meter:
     def _poll(self, now: float) -> None:
         self._every.restart()
         self._polled_at = now
-        for dpid in {end.dpid for end in self._context.config.edge_ports} | self._rates.keys():
+        for dpid in {end.dpid for end in self._inventory.edge_ports} | self._rates.keys():
             if not self._switches.is_reachable(dpid):
                 self._rates.pop(dpid, None)
             elif dpid not in self._round or self._round[dpid].done:

@@ -1,14 +1,15 @@
 """The discovered network in the planner's terms, with the config's figures and all pins applied."""
 
 import hashlib
-from collections import defaultdict
-from collections.abc import Iterable
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from itertools import permutations
 
 from greente_app.config import Config, Pins, SwitchConfig
 from greente_app.dataplane.pipeline import Pair, Route
 from greente_app.openflow.messages import End
-from greente_app.store.records import Cable
+from greente_app.store.records import Cable, Equipment, Identity
 from planner.forecast import forecast
 from planner.forecast.settings import USUAL_PERIODS
 from planner.model.plan import Path
@@ -18,22 +19,24 @@ UNKNOWN_SPEED_MBPS = 1000.0
 
 
 class NetworkModel:
-    def __init__(self, config: Config, pins: Pins, dpids: Iterable[int], cables: Iterable[Cable]) -> None:
+    def __init__(self, config: Config, pins: Pins, equipment: Equipment) -> None:
         self._config = config
         self._pins = (config.pins, pins)
         switches = {switch.dpid: switch for switch in config.switches}
-        for dpid in filter(config.accepts, sorted(dpids)):
-            switches.setdefault(dpid, SwitchConfig(name=f"{dpid:016x}", dpid=dpid))
+        own_names = {} if config.switches else _own_names(equipment.identities)
+        for dpid in filter(config.accepts, sorted(equipment.chassis)):
+            switches.setdefault(dpid, SwitchConfig(name=own_names.get(dpid, f"{dpid:016x}"), dpid=dpid))
         self.names = {dpid: switch.name for dpid, switch in switches.items()}
         self.dpids = {name: dpid for dpid, name in self.names.items()}
-        self.edges = tuple(switch.name for switch in switches.values() if switch.edge)
+        at_edge = {end.dpid for end in config.edge_ports or equipment.edge_ports}
+        self.edges = tuple(name for dpid, name in self.names.items() if dpid in at_edge)
         given = {router.name: router for router in config.scenario.routers} if config.scenario else {}
         self.routers = {
             dpid: self._router(switch, given.get(switch.name)) for dpid, switch in switches.items()
         }
         self.links: dict[str, Link] = {}
         self.bundles: dict[str, tuple[Cable, ...]] = {}
-        self._add_links(cable for cable in cables if cable.a.dpid in switches and cable.b.dpid in switches)
+        self._add_links(one for one in equipment.cables if one.a.dpid in switches and one.b.dpid in switches)
         self.link_of = {cable: self.links[name] for name, bundle in self.bundles.items() for cable in bundle}
         self.between = {hop: link for link in self.links.values() for hop in permutations((link.a, link.b))}
         self.peers = {near: far for cable in self.link_of for near, far in permutations(cable.ends)}
@@ -109,6 +112,16 @@ class NetworkModel:
         changes = {"cards": len(bundle), "maintenance": maintenance, "always_on": pinned and not maintenance}
         self.links[link.name] = link.model_copy(update=changes)
         self.bundles[link.name] = tuple(bundle)
+
+
+def _own_names(identities: Mapping[int, Identity]) -> dict[int, str]:
+    """What switches call themselves, where that is plain and tells them apart."""
+    counts = Counter(identity.name for identity in identities.values())
+    return {
+        dpid: identity.name
+        for dpid, identity in identities.items()
+        if counts[identity.name] == 1 and re.fullmatch(r"[A-Za-z][\w.-]{0,14}", identity.name, re.ASCII)
+    }
 
 
 def link_names(link: Link) -> set[str]:

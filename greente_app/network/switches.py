@@ -7,6 +7,7 @@ from typing import Any
 
 from greente_app.config.network import MAX_PORT
 from greente_app.context import Context
+from greente_app.dataplane.carriers import uses_mpls
 from greente_app.dataplane.pipeline import Tables, carries_paths
 from greente_app.openflow.messages import (
     Barrier,
@@ -25,6 +26,7 @@ from greente_app.openflow.messages import (
 
 BATCH = 200  # changes between barriers: a long update shows progress and is not taken for a hang
 LONGEST_STEP_SECONDS = 0.25  # a longer gap is our own stall, not the switch's silence
+NO_ROOM = ("FULL", "OUT_OF", "OUT_GROUP")  # refusals that say nothing of what a switch can do
 MAX_XID = 2**32 - 1
 
 
@@ -34,6 +36,7 @@ class Exchange:
 
     is_read: bool
     changes_tables: bool = False
+    has_mpls: bool = False
     changes_paths: bool = False  # a busy edge port's stream of new hosts must not hold up a transition
     on_reply: Callable[[list[Any]], None] | None = None
     on_done: Callable[[], None] | None = None  # also after a refusal
@@ -65,10 +68,16 @@ class Switch:
     revision: int = 0
     open: dict[int, Exchange] = field(default_factory=dict)
     silent_seconds: float = 0.0
+    first_change: Exchange | None = None  # since it connected
 
     @property
     def settled(self) -> bool:
         return not self.in_doubt and not any(exchange.changes_paths for exchange in self.open.values())
+
+    @property
+    def is_listening(self) -> bool:
+        """Whether it has had the time to take the rule that sends us probes."""
+        return self.reachable and (self.first_change is None or self.first_change.done)
 
 
 class Switches:
@@ -80,6 +89,7 @@ class Switches:
         self._sent = itertools.count()
         self._checked_at = context.timer.monotonic()
         self.all: dict[int, Switch] = {}
+        self.refusing_mpls: set[int] = set()
 
     def reachable(self) -> Iterator[Switch]:
         return (switch for switch in self.all.values() if switch.reachable)
@@ -97,7 +107,7 @@ class Switches:
     def connect(self, dpid: int) -> None:
         self.lose(dpid)
         switch = self.all.setdefault(dpid, Switch(dpid))
-        switch.connected = True
+        switch.connected, switch.first_change = True, None
         self.audit(switch)
 
     def lose(self, dpid: int) -> None:
@@ -126,14 +136,13 @@ class Switches:
             for change in changes:
                 switch.tables.apply(change)
         paths = any(isinstance(change, SetGroup) or carries_paths(change.selector) for change in changes)
-        return [
-            self._ask(
-                switch,
-                [*changes[start : start + BATCH], Barrier()],
-                Exchange(False, True, changes_paths=paths),
-            )
-            for start in range(0, len(changes), BATCH)
+        batches = (changes[start : start + BATCH] for start in range(0, len(changes), BATCH))
+        sent = [
+            self._ask(switch, [*batch, Barrier()], Exchange(False, True, any(map(uses_mpls, batch)), paths))
+            for batch in batches
         ]
+        switch.first_change = switch.first_change or next(iter(sent), None)
+        return sent
 
     def set_port(self, end: End, enabled: bool) -> Exchange:
         """A switch neither announces our own change nor reports its failure, so the port is read back."""
@@ -234,6 +243,8 @@ class Switches:
         )
         if exchange is not None:
             exchange.error = reason
+            if exchange.has_mpls and not any(word in reason for word in NO_ROOM):
+                self.refusing_mpls.add(switch.dpid)
             if exchange.changes_tables and not switch.in_doubt:
                 switch.in_doubt = True
                 switch.revision += 1  # voids any read already on its way

@@ -1,6 +1,7 @@
 """Translates between plain messages and the framework's OpenFlow 1.3 objects."""
 
 import struct
+from contextlib import suppress
 from functools import lru_cache
 from ipaddress import IPv4Network
 from typing import Any
@@ -38,8 +39,8 @@ def encode(datapath: Any, request: plain.Request, frames: Frames) -> Any:
         case plain.SetPort(port, enabled):
             down = ofproto.OFPPC_PORT_DOWN
             return parser.OFPPortMod(datapath, port.number, port.mac, 0 if enabled else down, down, 0)
-        case plain.SendProbe(port):
-            frame = frames.probe(End(datapath.id, port.number), port.mac)
+        case plain.SendProbe(port, size):
+            frame = frames.probe(End(datapath.id, port.number), port.mac, size)
             return _packet_out(datapath, (("output", port.number),), frame)
         case plain.SendArp(number, arp):
             return _packet_out(datapath, (("output", number),), frames.arp(arp))
@@ -78,6 +79,13 @@ def decode(message: Any) -> plain.Notice:
     return plain.Reply(message.xid, [_rule(item) for item in message.body], more)
 
 
+def greeting(datapath: Any) -> plain.Connected:
+    """From the port list that the framework read during the handshake."""
+    ports = dict(datapath.ports or {})
+    local = ports.pop(ofproto.OFPP_LOCAL, None)
+    return plain.Connected(_name(local) if local else "", frozenset(port.hw_addr for port in ports.values()))
+
+
 class _Match(parser.OFPMatch):
     """Joins ready-made fields. The framework's own match takes two thirds of the time of a large update."""
 
@@ -95,6 +103,8 @@ def _field(name: str, value: Any) -> bytes:
     if name == "ipv4_dst":
         prefix = IPv4Network(value)
         value = str(prefix.network_address), str(prefix.netmask)
+    elif isinstance(value, str) and "/" in value:
+        value = tuple(value.split("/"))
     packed = bytearray()
     ofproto.oxm_serialize(*ofproto.oxm_from_user(name, value), packed, 0)
     return bytes(packed)
@@ -151,13 +161,15 @@ def _packet_out(datapath: Any, actions: Actions, frame: bytes) -> Any:
 def _port(port: Any) -> Port:
     enabled = not port.config & ofproto.OFPPC_PORT_DOWN
     carrier = not port.state & ofproto.OFPPS_LINK_DOWN
-    return Port(port.port_no, port.hw_addr, enabled, carrier, port.curr_speed / 1000)
+    return Port(port.port_no, port.hw_addr, enabled, carrier, port.curr_speed / 1000, _name(port))
+
+
+def _name(port: Any) -> str:
+    return str(port.name.decode(errors="replace"))
 
 
 def _rule(stats: Any) -> RuleStats:
-    fields = dict(stats.match.items())
-    if "ipv4_dst" in fields:
-        fields["ipv4_dst"] = str(IPv4Network(fields["ipv4_dst"], strict=False))
+    fields = {name: _plain_field(name, value) for name, value in stats.match.items()}
     actions: list[Action] = []
     for instruction in stats.instructions:
         if isinstance(instruction, parser.OFPInstructionWriteMetadata):
@@ -170,6 +182,15 @@ def _rule(stats: Any) -> RuleStats:
     return RuleStats(
         selector, tuple(actions), stats.byte_count, stats.duration_sec + stats.duration_nsec / 1e9
     )
+
+
+def _plain_field(name: str, value: Any) -> int | str:
+    """A masked value is written VALUE/MASK, and a destination as a prefix."""
+    text = "/".join(map(str, value)) if isinstance(value, tuple) else value
+    if name == "ipv4_dst":
+        with suppress(ValueError):  # someone else's mask may have gaps
+            return str(IPv4Network(text, strict=False))
+    return text if isinstance(text, int) else str(text)
 
 
 def _plain_action(action: Any) -> Action:

@@ -10,7 +10,7 @@ from typing import Any
 
 from greente_app.openflow import codec
 from greente_app.openflow.frames import Frames
-from greente_app.openflow.messages import Connected, Disconnected, Notice, Request
+from greente_app.openflow.messages import Disconnected, Notice, Request
 
 WATCH_SECONDS = 0.1
 
@@ -27,7 +27,7 @@ class Connections:
             self.disconnect(datapath.id)
             outbox: queue.Queue = queue.Queue()
             self._open[datapath.id] = datapath, outbox
-            self._post(datapath.id, Connected())
+            self._post(datapath.id, codec.greeting(datapath))
         threading.Thread(target=self._pump, args=(datapath, outbox), daemon=True).start()
 
     def closed(self, datapath: Any) -> None:

@@ -4,26 +4,30 @@ import hmac
 import secrets
 import struct
 
+from greente_app.dataplane.pipeline import ADMIT
 from greente_app.framework import arp, ethernet, ipv4, lldp, packet
-from greente_app.openflow.messages import ARP, LLDP, Arp, ArpHeard, End, Notice, ProbeHeard, Undelivered
+from greente_app.openflow import messages as plain
+from greente_app.openflow.messages import ARP, LLDP, Arp, End, ProbeHeard
 
 BROADCAST = "ff:ff:ff:ff:ff:ff"
 PROBE_TTL_SECONDS = 120
+HEADER_BYTES = 14
 
 
 class Frames:
     def __init__(self) -> None:
         self._secret = secrets.token_bytes(32)  # signs probes, so that nobody can invent a cable
 
-    def probe(self, sender: End, mac: str) -> bytes:
+    def probe(self, sender: End, mac: str, size: int = 0) -> bytes:
         tlvs = [
             lldp.ChassisID(subtype=lldp.ChassisID.SUB_LOCALLY_ASSIGNED, chassis_id=b"%016x" % sender.dpid),
             lldp.PortID(subtype=lldp.PortID.SUB_LOCALLY_ASSIGNED, port_id=b"%d" % sender.port),
             lldp.TTL(ttl=PROBE_TTL_SECONDS),
-            lldp.SystemDescription(system_description=self._signature(sender)),
+            lldp.SystemDescription(system_description=self._signature(sender, size)),
             lldp.End(),
         ]
-        return _serialized(ethernet.ethernet(lldp.LLDP_MAC_NEAREST_BRIDGE, mac, LLDP), lldp.lldp(tlvs))
+        frame = _serialized(ethernet.ethernet(lldp.LLDP_MAC_NEAREST_BRIDGE, mac, LLDP), lldp.lldp(tlvs))
+        return frame.ljust(HEADER_BYTES + size, b"\0")
 
     def arp(self, message: Arp) -> bytes:
         opcode = arp.ARP_REQUEST if message.is_request else arp.ARP_REPLY
@@ -33,29 +37,37 @@ class Frames:
         destination = BROADCAST if message.is_request else message.target_mac
         return _serialized(ethernet.ethernet(destination, message.sender_mac, ARP), body)
 
-    def read(self, port: int, frame: bytes) -> Notice | None:
+    def read(self, port: int, table: int, frame: bytes) -> plain.PacketIn | None:
         """None for a frame that is malformed or none of our business."""
         try:
-            _, kind, payload = ethernet.ethernet.parser(frame)
+            header, kind, payload = ethernet.ethernet.parser(frame)
             if kind is lldp.lldp:
                 return self._read_probe(port, kind.parser(payload)[0].tlvs)
             if kind is arp.arp:
                 body = kind.parser(payload)[0]
                 is_request = body.opcode == arp.ARP_REQUEST
-                return ArpHeard(port, Arp(is_request, body.src_mac, body.src_ip, body.dst_mac, body.dst_ip))
+                return plain.ArpHeard(
+                    port, Arp(is_request, body.src_mac, body.src_ip, body.dst_mac, body.dst_ip)
+                )
             if kind is ipv4.ipv4:
-                return Undelivered(kind.parser(payload)[0].dst, bytes(frame))
+                body = kind.parser(payload)[0]
+                if table == ADMIT:  # a copy: the switch has forwarded the packet itself
+                    return plain.SenderHeard(port, body.src, header.src)
+                return plain.Undelivered(body.dst, bytes(frame), port, body.src)
         except (struct.error, AssertionError, AttributeError, LookupError, ValueError):
             pass
         return None
 
     def _read_probe(self, port: int, tlvs: list) -> ProbeHeard | None:
         sender = End(int(tlvs[0].chassis_id, 16), int(tlvs[1].port_id))
-        genuine = hmac.compare_digest(bytes(tlvs[3].system_description), self._signature(sender))
-        return ProbeHeard(port, sender) if genuine else None
+        signature = bytes(tlvs[3].system_description)
+        size = int(signature.split()[1])
+        genuine = hmac.compare_digest(signature, self._signature(sender, size))
+        return ProbeHeard(port, sender, size) if genuine else None
 
-    def _signature(self, sender: End) -> bytes:
-        return b"GreenTE " + hmac.new(self._secret, b"%d/%d" % sender, "sha256").hexdigest()[:32].encode()
+    def _signature(self, sender: End, size: int) -> bytes:
+        digest = hmac.new(self._secret, b"%d/%d/%d" % (*sender, size), "sha256").hexdigest()[:32]
+        return b"GreenTE %d %s" % (size, digest.encode())
 
 
 def _serialized(*layers: object) -> bytes:

@@ -29,7 +29,8 @@ class Listener:
         except OSError as error:
             cause = os.strerror(error.errno or 0)
             raise InputError(
-                f"openflow: cannot listen on {config.host} port {config.port}: {cause}"
+                f"openflow: cannot listen on {config.host} port {config.port}: {cause}. "
+                f"Choose another with --ofp-{'ssl' if self._tls else 'tcp'}-listen-port, or openflow.port"
             ) from None
 
     def serve(self, handle: Handler) -> None:
@@ -59,6 +60,7 @@ def _tls_context(config: OpenFlowConfig) -> ssl.SSLContext | None:
         return None
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)  # TLS 1.2 or later
     context.load_cert_chain(config.tls_cert, config.tls_key)
-    context.load_verify_locations(config.tls_ca)
-    context.verify_mode = ssl.CERT_REQUIRED
+    if config.tls_ca:  # only the framework's flags can leave it out
+        context.load_verify_locations(config.tls_ca)
+        context.verify_mode = ssl.CERT_REQUIRED
     return context

@@ -45,6 +45,7 @@ class Port(NamedTuple):
     enabled: bool  # its configuration
     carrier: bool
     speed_mbps: float
+    name: str = ""
 
     @property
     def up(self) -> bool:
@@ -93,6 +94,7 @@ class SetPort:
 @dataclass(frozen=True, slots=True)
 class SendProbe:
     port: Port
+    size: int = 0  # padded to this many bytes after the Ethernet header
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,7 +125,8 @@ Request = SetRule | SetGroup | SetPort | SendProbe | SendArp | SendFrame | Barri
 
 @dataclass(frozen=True, slots=True)
 class Connected:
-    pass
+    name: str = ""  # of its local port, which is the bridge's on Open vSwitch
+    macs: frozenset[str] = frozenset()  # of its other ports
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,6 +159,7 @@ class PortChanged:
 class ProbeHeard:
     port: int
     sender: End
+    size: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -165,14 +169,26 @@ class ArpHeard:
 
 
 @dataclass(frozen=True, slots=True)
+class SenderHeard:
+    """An edge port admitted a packet from a host that its switch does not know."""
+
+    port: int
+    ip: str
+    mac: str
+
+
+@dataclass(frozen=True, slots=True)
 class Undelivered:
-    """A packet reached its last switch, which does not know the host."""
+    """A packet for a host that its switch does not know."""
 
     address: str
     frame: bytes
+    port: int = 0  # where it came in
+    source: str = "0.0.0.0"
 
 
-Notice = Connected | Disconnected | Reply | Refusal | PortChanged | ProbeHeard | ArpHeard | Undelivered
+PacketIn = ProbeHeard | ArpHeard | SenderHeard | Undelivered
+Notice = Connected | Disconnected | Reply | Refusal | PortChanged | PacketIn
 
 
 class Wire(Protocol):

@@ -100,6 +100,7 @@ class Planning:
             gamma=request.gamma,
             previous=documents.plan,
             live=self._live(),
+            learns_edges=config.learns_edges,
         )
 
     def _live(self) -> LiveState:

@@ -1,5 +1,7 @@
 """One replan, from history to a verified plan. It runs in the worker process."""
 
+import itertools
+import time
 from collections.abc import Callable
 from itertools import pairwise, permutations
 
@@ -14,39 +16,69 @@ from planner.engines.planning import plan_day
 from planner.errors import InputError, NoPlanError
 from planner.forecast import forecast
 from planner.model.delay import delay_graph
-from planner.model.plan import LiveState, Plan
+from planner.model.plan import LARGEST_SEED, LiveState, Plan
 from planner.model.scenario import Link, Scenario
+
+FIRST_ROUND_SECONDS, PATHS_PER_SECOND, GROWTH = 1.0, 400, 4
+PROVED_PERCENT = 0.01
 
 
 def solve(problem: Problem, progress: Callable[[str], None]) -> Solved | Failed:
     try:
-        if len(problem.edges) < 2:
+        if not problem.edges:
+            return Failed("input", "no switch with an edge port has connected yet")
+        if len(problem.edges) < 2 and not problem.learns_edges:
             return Failed("input", "the config names fewer than two switches with edge ports")
         progress("Forecasting")
         scenario, sources, notes = _expected(problem)
         if all(source == "none" for source in sources.values()):
-            return Failed("input", "no traffic has been measured or configured yet, so everything stays on")
+            if not problem.learns_edges:
+                return Failed(
+                    "input", "no traffic has been measured or configured yet, so everything stays on"
+                )
+            notes = (*notes, "No traffic has been measured, so the plan only keeps the hosts joined.")
         scenario = _without_outages(scenario, problem)
-        if not scenario.demands:
+        if len(problem.edges) > 1 and not scenario.demands:
             return Failed("input", "no two edge routers are connected")
-        settings = problem.planning
-        plan = plan_day(
-            scenario,
-            engine=settings.engine,
-            time_limit=settings.time_limit,
-            seed=settings.seed,
-            iterations=settings.iterations,
-            workers=settings.workers,
-            best_effort=settings.best_effort,
-            start=_start(problem, scenario),
-            live=_live(problem.live, scenario),
-            progress=progress,
-        )
+        plan = _plan(problem, scenario, progress)
         return Solved(scenario, plan, summarize(scenario, plan), sources, notes)
     except InputError as error:
         return Failed("input", str(error))
     except NoPlanError as error:
         return Failed("no_plan", str(error))
+
+
+def _plan(problem: Problem, scenario: Scenario, progress: Callable[[str], None]) -> Plan:
+    """Searches in ever longer rounds, and stops after one that proves its plan or cannot better it."""
+    settings, plan = problem.planning, _start(problem, scenario)
+    deadline = time.monotonic() + settings.time_limit
+    seconds = max(FIRST_ROUND_SECONDS, len(scenario.demands) * len(scenario.periods) / PATHS_PER_SECOND)
+    in_rounds = settings.engine in ("auto", "search") and settings.iterations is None
+    for round_ in itertools.count():
+        left = deadline - time.monotonic()
+        is_last = not in_rounds or left < GROWTH * seconds
+        before, plan = (
+            plan,
+            plan_day(
+                scenario,
+                engine=settings.engine,
+                time_limit=max(left, settings.time_limit / 100) if is_last else seconds,
+                seed=(settings.seed + round_) % LARGEST_SEED if round_ else settings.seed,
+                iterations=settings.iterations,
+                workers=settings.workers,
+                best_effort=settings.best_effort or not is_last,
+                start=plan,
+                live=_live(problem.live, scenario),
+                progress=progress,
+            ),
+        )
+        proved = plan.gap_percent is not None and plan.gap_percent <= PROVED_PERCENT
+        stalled = round_ > 0 and before is not None and plan.periods == before.periods
+        if is_last or ((proved or stalled) and (settings.best_effort or not plan.bottlenecks)):
+            break
+        seconds *= GROWTH
+    assert plan is not None
+    return plan
 
 
 def _expected(problem: Problem) -> tuple[Scenario, dict[str, Source], tuple[str, ...]]:
@@ -70,7 +102,13 @@ def _expected(problem: Problem) -> tuple[Scenario, dict[str, Source], tuple[str,
         demand.name: "operator" if demand.name in given else expected.sources[demand.name]
         for demand in demands
     }
-    scenario = expected.scenario.model_copy(update={"demands": demands})
+    # A router with hosts stays on even if it is the only one, and so has no demand.
+    lone = problem.edges if len(problem.edges) == 1 else ()
+    routers = tuple(
+        one.model_copy(update={"always_on": True}) if one.name in lone else one
+        for one in expected.scenario.routers
+    )
+    scenario = expected.scenario.model_copy(update={"demands": demands, "routers": routers})
     return (
         scenario if problem.gamma is None else scenario.with_policy(gamma=problem.gamma),
         sources,

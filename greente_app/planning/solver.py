@@ -35,6 +35,7 @@ class Problem:
     gamma: float | None
     previous: StoredPlan | None
     live: LiveState
+    learns_edges: bool = False  # then a network that has carried nothing is planned as idle
 
 
 @dataclass(frozen=True)

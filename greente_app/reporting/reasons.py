@@ -37,7 +37,8 @@ class Reasons:
                 "It did not wake." if dpid in self._core.network.inventory.overdue else "It is not connected."
             )
         if state == "asleep":
-            return "No path needs it in this period."
+            running = "" if self._core.context.config.webhook else " With no power driver, it still runs."
+            return f"No path needs it in this period.{running}"
         if router.name in self._model.edges:
             return "Traffic enters and leaves the network here."
         if router.always_on:
@@ -51,6 +52,8 @@ class Reasons:
         if self._wanted and router.name in self._wanted.goal.state.asleep:
             if router.name in self._wanted.goal.outlook.routers_soon:
                 return "It wakes ahead of the next period."
+            if dpid in self._wanted.goal.attached:
+                return "It has a live port that is no cable."
             if any(end.dpid == dpid for cable in self._wanted.goal.watched() for end in cable.ends):
                 return "One of its cables is out of use, and it stays on so that the repair is seen."
             return "The switch-on limit keeps one of its cards on."

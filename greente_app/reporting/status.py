@@ -13,11 +13,15 @@ def status(core: Core, framework: str) -> Status:
     stored, totals = documents.plan, documents.totals
     current, following = core.decider.schedule()[:2]
     routed, reaction, powered = core.reconciler.routed, core.decider.reaction, core.energy.powered()
-    used_wh = totals.always_on_wh - totals.saved_wh
+    energy, used_wh = core.energy, totals.always_on_wh - totals.saved_wh
     return Status(
         mode=core.mode,
         framework=framework,
         network=model.scenario.name,
+        database=context.store.path.name,
+        labels=core.decider.labelling.carrier.name,
+        labels_reason=core.decider.labelling.why,
+        hosts=len(network.hosts.known),
         ready=routed is not None and len(routed.routes) == len(model.pairs),
         settled=core.settled,
         faults=tuple(context.faults.values()),
@@ -51,6 +55,11 @@ def status(core: Core, framework: str) -> Status:
         always_on_wh=totals.always_on_wh,
         saved_wh=totals.saved_wh,
         energy_percent=percent(used_wh, totals.always_on_wh),
+        power_driver="webhook" if context.config.webhook else "none",
+        switched_off_watts=max(0.0, energy.always_on_watts - energy.watts - energy.driver_would_add_watts),
+        driver_would_add_watts=energy.driver_would_add_watts,
+        switched_off_wh=totals.switched_off_wh,
+        driver_would_add_wh=max(0.0, totals.driver_would_add_wh),
         plan_id=stored.id if stored else None,
         plan_engine=stored.plan.engine if stored else None,
         gap_percent=stored.plan.gap_percent if stored else None,
@@ -109,4 +118,5 @@ def _counters(core: Core) -> Counters:
         dropped_packet_ins=counts["dropped_packet_ins"],
         energy_wh=totals.always_on_wh - at_start.always_on_wh - saved_wh,
         saved_wh=saved_wh,
+        switched_off_wh=totals.switched_off_wh - at_start.switched_off_wh,
     )

@@ -25,15 +25,28 @@ class Cable:
     power: Power = "on"
     since: float = 0.0  # when it last woke or slept
     switch_ons: list[float] = field(default_factory=list)
+    carries: int | None = None  # the largest padded probe that crossed both ways; 0 if none did
 
     @property
     def ends(self) -> tuple[End, End]:
         return self.a, self.b
 
+    def other(self, end: End) -> End:
+        return self.b if end == self.a else self.a
+
+
+class Identity(Record):
+    """What tells a switch from another network's with the same datapath id."""
+
+    name: str
+    macs: tuple[str, ...]
+
 
 class Equipment(BaseModel):
     cables: list[Cable] = []
     chassis: dict[int, Power] = {}
+    identities: dict[int, Identity] = {}
+    edge_ports: set[End] = set()  # as learned, where the config lists none
     incomplete: bool = False  # an earlier database was lost, so ports may be asleep that are not listed
 
 
@@ -56,6 +69,8 @@ class StoredPlan(PlanView):
 class Totals(BaseModel):
     always_on_wh: float = 0.0
     saved_wh: float = 0.0
+    switched_off_wh: float = 0.0  # the part of `saved_wh` that was really off
+    driver_would_add_wh: float = 0.0  # and the part that was only shown asleep
     owed_wh: float = 0.0  # the cost of waking chassis, still to come out of savings
     periods_applied: int = 0
     applied_start: float | None = None

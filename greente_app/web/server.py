@@ -32,7 +32,10 @@ def start_api(service: Service, api_config: ApiConfig, *, green: bool) -> ApiSer
         return ThreadServer(app, address, _tls_context(api_config, ssl.SSLContext), IDLE_SECONDS)
     except OSError as error:
         cause = error.strerror or error
-        raise InputError(f"api: cannot listen on {api_config.host} port {api_config.port}: {cause}") from None
+        raise InputError(
+            f"api: cannot listen on {api_config.host} port {api_config.port}: {cause}. "
+            "Choose another with api.port or, if no other app serves HTTP, --wsapi-port"
+        ) from None
 
 
 def _tls_context(config: ApiConfig, kind: type[ssl.SSLContext]) -> ssl.SSLContext | None:

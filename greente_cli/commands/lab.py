@@ -89,6 +89,8 @@ def _show(report: "LabReport") -> None:
         f"Energy saved:    {100 - report.energy_percent:.1f}% "
         f"({report.energy_wh / 1000:,.1f} kWh against {report.always_on_wh / 1000:,.1f} always on, modelled)"
     )
+    show(f"  switched off:  {report.switched_off_percent:.1f}%")
+    show(f"  with a driver: {report.driver_would_add_percent:.1f}% more, from routers that still ran")
     show(f"Packets lost:    {report.packets_lost:,} of {report.packets_sent:,}")
     show(f"Periods applied: {report.periods_applied}")
     for error in report.errors:

@@ -53,13 +53,23 @@ def _lines(status: "Status") -> Iterator[tuple[str, str]]:
         "Switches",
         f"{status.switches_connected} of {status.switches_expected} connected ({status.framework})",
     )
+    yield "Labels", f"{status.labels}. {status.labels_reason}"
     yield "Routers on", f"{status.routers_on} of {status.routers_total}"
     yield "Cards on", f"{status.cards_on} of {status.cards_total}"
     yield "Load", f"{status.max_utilization:.0%} on the busiest link (limit {status.utilization_limit:.0%})"
     yield "Power", f"{status.watts:,.0f} W against {status.always_on_watts:,.0f} W always on (modelled)"
+    if status.driver_would_add_watts:
+        drawn = status.watts + status.driver_would_add_watts
+        yield (
+            "",
+            f"really {drawn:,.0f} W: with no power driver, routers shown asleep still run",
+        )
     if status.mode != "active" and status.planned_watts is not None:
         yield "", f"the plan would draw {status.planned_watts:,.0f} W"
     yield "Saved", f"{status.saved_wh / 1000:,.2f} kWh, {100 - status.energy_percent:.1f}% so far (modelled)"
+    if status.driver_would_add_wh:
+        off, shown = status.switched_off_wh / 1000, status.driver_would_add_wh / 1000
+        yield "", f"{off:,.2f} kWh was really switched off, and a power driver would add {shown:,.2f}"
     gap = "" if status.gap_percent is None else f", proven gap {status.gap_percent:.1f}%"
     yield "Plan", "none yet" if status.plan_id is None else f"{status.plan_id}, by {status.plan_engine}{gap}"
     if status.job is not None:

@@ -12,7 +12,8 @@ from greente_app.openflow.messages import End
 
 STATS_PER_PART = 400  # about what fits in 64 KB
 PACKET_BYTES = 1000
-EXACT = ("in_port", "eth_type", "metadata", "mpls_label")
+EXACT = ("in_port", "eth_type", "metadata", "mpls_label", "ipv4_src")
+GATEWAY = "02:47:54:45:00:01"
 
 
 class Timer:
@@ -32,7 +33,10 @@ class Packet(NamedTuple):
     eth_type: int = of.IPV4
     labels: tuple = ()
     metadata: int = 0
-    mac: str = ""
+    eth_dst: str = GATEWAY
+    eth_src: str = "02:00:00:00:00:00"
+    ipv4_src: str = "192.0.2.200"
+    size: int = 1500  # before any label
 
     @property
     def mpls_label(self):
@@ -52,6 +56,7 @@ class SimulatedSwitch:
     connected: bool = False
     powered: bool = True
     mute: bool = False
+    complaint: str = "OFPFMFC_TABLE_FULL"
     refuses: object = staticmethod(lambda request: False)
     ignores: object = staticmethod(lambda request: False)
 
@@ -65,9 +70,18 @@ def _matches(match, packet):
         if name in EXACT:
             if getattr(packet, name) != value:
                 return False
+        elif name in ("eth_src", "eth_dst"):
+            if not _same_mac(getattr(packet, name), value):
+                return False
         elif name != "ipv4_dst" or not _within(packet.address, value):
             return False
     return True
+
+
+@cache
+def _same_mac(address, pattern):
+    value, _, mask = pattern.replace(":", "").partition("/")
+    return int(address.replace(":", ""), 16) & int(mask or "f" * 12, 16) == int(value, 16)
 
 
 @cache
@@ -84,6 +98,7 @@ class SimulatedNetwork:
         self.peers = {}
         self.cut = set()
         self.lossy = set()  # ends whose cable has carrier but passes nothing
+        self.mtu = {}  # by the end that sends; 1600 where it is not given
         self.hosts = {}  # End: (ip, mac)
         self.received = []  # (End, frame or Arp) that the controller sent to hosts
         self.switch_ons = {}  # End: real times
@@ -121,7 +136,7 @@ class SimulatedNetwork:
     def connect(self, dpid):
         self.disconnect(dpid)
         self.switches[dpid].connected = True
-        self.notify(dpid, of.Connected())
+        self.notify(dpid, of.Connected(f"s{dpid}"))
 
     def disconnect(self, dpid):
         switch = self.switches[dpid]
@@ -153,7 +168,7 @@ class SimulatedNetwork:
         if switch.ignores(request):
             return
         if switch.refuses(request) or not self._consistent(switch, request):
-            self.notify(switch.dpid, of.Refusal(xid, "OFPFMFC_TABLE_FULL"))
+            self.notify(switch.dpid, of.Refusal(xid, switch.complaint))
             return
         match request:
             case of.SetRule() | of.SetGroup() | of.SetPort():
@@ -166,8 +181,8 @@ class SimulatedNetwork:
                 for start in range(0, len(items) or 1, STATS_PER_PART):
                     end = start + STATS_PER_PART
                     self.notify(switch.dpid, of.Reply(xid, items[start:end], more=end < len(items)))
-            case of.SendProbe(port):
-                self._probe(End(switch.dpid, port.number))
+            case of.SendProbe(port, size):
+                self._probe(End(switch.dpid, port.number), size)
             case of.SendArp(port, arp):
                 self._arp(End(switch.dpid, port), arp)
             case of.SendFrame(actions, frame):
@@ -200,6 +215,8 @@ class SimulatedNetwork:
         for verb, value in actions:
             if verb == "goto":
                 return self._table(switch, value, packet, trail)
+            if (verb, value) == ("output", of.CONTROLLER) and len(actions) > 1:
+                continue  # only a copy
             if verb == "output":
                 return self._output(switch, value, packet, trail)
             if verb == "group":
@@ -226,8 +243,10 @@ class SimulatedNetwork:
         if not self.is_up(end) or end in self.lossy:
             return [("port down", trail)]
         if end in self.peers:
+            if packet.size + 4 * len(packet.labels) > self.mtu.get(end, 1600):
+                return [("too big", trail)]
             return self.walk(self.peers[end], packet, (*trail, end))
-        right = self.hosts.get(end) == (packet.address, packet.mac) and not packet.labels
+        right = self.hosts.get(end) == (packet.address, packet.eth_dst) and packet.eth_type == of.IPV4
         return [("delivered" if right else "misdelivered", trail)]
 
     def _consistent(self, switch, request):
@@ -282,15 +301,17 @@ class SimulatedNetwork:
         enabled = self.switches[end.dpid].enabled[end.port]
         return of.Port(end.port, "02:00:00:00:00:01", enabled, self.is_up(end), 1000.0)
 
-    def _probe(self, end):
+    def _probe(self, end, size):
         far = self.peers.get(end)
-        if far and self.is_up(end) and end not in self.lossy:
-            [(fate, _)] = self.walk(far, Packet("0.0.0.0", far.port, of.LLDP))
+        if far and self.is_up(end) and end not in self.lossy and size <= self.mtu.get(end, 1600):
+            [(fate, _)] = self.walk(far, Packet("0.0.0.0", far.port, of.LLDP, eth_dst="01:80:c2:00:00:0e"))
             if fate == "controller":
-                self.notify(far.dpid, of.ProbeHeard(far.port, end))
+                self.notify(far.dpid, of.ProbeHeard(far.port, end, size))
 
     def _arp(self, end, arp):
         self.received.append((end, arp))
+        if (far := self.peers.get(end)) and self.is_up(end):
+            self.notify(far.dpid, of.ArpHeard(far.port, arp))
         ip, mac = self.hosts.get(end, (None, None))
         if arp.is_request and arp.target_ip == ip:
             self.notify(
@@ -307,4 +328,4 @@ def _rewritten(packet, verb, value):
         return packet._replace(labels=(*packet.labels[:-1], value))
     if verb == "metadata":
         return packet._replace(metadata=value)
-    return packet._replace(mac=value) if verb == "eth_dst" else packet
+    return packet._replace(**{verb: value}) if verb in ("eth_src", "eth_dst") else packet

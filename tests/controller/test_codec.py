@@ -3,6 +3,8 @@
 import struct
 from types import SimpleNamespace
 
+import pytest
+
 from greente_app.framework import ofproto, parser
 from greente_app.openflow import codec
 from greente_app.openflow.frames import Frames
@@ -24,8 +26,9 @@ def as_reported(selector, actions):
     return parser.msg_parser(DATAPATH, 4, ofproto.OFPT_MULTIPART_REPLY, 16 + len(entry), 7, reply + entry)
 
 
-def test_every_kind_of_rule_reads_back_as_it_was_sent(on_diamond):
-    switches = on_diamond(diamond(protection="link")).network.switches.values()
+@pytest.mark.parametrize("labels", ["mpls", "ethernet"])
+def test_every_kind_of_rule_reads_back_as_it_was_sent(on_diamond, labels):
+    switches = on_diamond(diamond(protection="link"), forwarding={"labels": labels}).network.switches.values()
     rules = [rule for switch in switches for rule in switch.rules.items()]
     assert {selector.table for selector, _ in rules} == set(range(6))
     for rule in rules:
@@ -34,5 +37,12 @@ def test_every_kind_of_rule_reads_back_as_it_was_sent(on_diamond):
 
 def test_only_our_own_probes_are_believed():
     ours, sender = Frames(), End(2**64 - 1, 7)
-    assert ours.read(3, ours.probe(sender, "02:00:00:00:00:01")) == ProbeHeard(3, sender)
-    assert ours.read(3, Frames().probe(sender, "02:00:00:00:00:01")) is None
+    assert ours.read(3, 0, ours.probe(sender, "02:00:00:00:00:01")) == ProbeHeard(3, sender)
+    assert ours.read(3, 0, Frames().probe(sender, "02:00:00:00:00:01")) is None
+
+
+def test_a_padded_probe_is_exactly_as_large_as_it_says():
+    frames, sender = Frames(), End(1, 7)
+    probe = frames.probe(sender, "02:00:00:00:00:01", 1504)
+    assert len(probe) == 14 + 1504 and frames.read(3, 0, probe) == ProbeHeard(3, sender, 1504)
+    assert frames.read(3, 0, probe.replace(b" 1504 ", b" 1508 ")) is None

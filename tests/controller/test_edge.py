@@ -2,8 +2,7 @@
 
 import pytest
 
-from greente_app.dataplane.edge_rules import GATEWAY_MAC
-from greente_app.dataplane.pipeline import DELIVER
+from greente_app.dataplane.pipeline import DELIVER, GATEWAY_MAC
 from greente_app.network.limiter import PacketInLimiter
 from greente_app.openflow import messages as of
 from tests.controller.simulation import Packet

@@ -206,3 +206,17 @@ def test_a_chassis_that_was_waking_at_a_crash_is_seen_through(bench):
     inventory.save()
     bench.restart()
     assert bench.settle().service.topology().routers[3].state == "asleep"
+
+
+def test_a_chassis_with_no_driver_is_not_counted_as_switched_off(bench):
+    start = bench.next_period().service.status()
+    end = bench.next_period().next_period().service.status()
+    assert (end.power_driver, end.watts, end.switched_off_watts, end.driver_would_add_watts) == (
+        "none",
+        320,
+        60,
+        100,
+    )
+    assert end.switched_off_wh - start.switched_off_wh == pytest.approx(14 * 40 + 10 * 60, rel=1e-3)
+    assert end.switched_off_wh + end.driver_would_add_wh == pytest.approx(end.saved_wh)
+    assert "it still runs" in bench.service.topology().routers[2].why

@@ -1,14 +1,18 @@
 """From measurements to a plan in force, with the real forecaster and planner."""
 
+from dataclasses import replace
+
 import pytest
 
+from greente_app.config.model import Planning
 from greente_app.errors import NotFoundError, QueueFullError
+from greente_app.planning import solve
 from greente_app.planning.solver import Failed, Solve
 from greente_app.views import Estimates, ReplanRequest
 from planner.errors import InputError
 from planner.forecast import ForecastSettings
 from tests.controller.bench import Bench
-from tests.controller.plans import diamond
+from tests.controller.plans import BY_X, BY_Y, diamond, diamond_plan
 
 NO_SCENARIO = {"scenario": None, "defaults": {"card_capacity_mbps": "100M"}}
 
@@ -190,3 +194,22 @@ def test_a_day_that_the_operator_left_whole_is_divided_from_history(planning):
     whole = diamond().model_copy(update={"periods": diamond().periods[:1]})
     assert ForecastSettings().for_scenario(whole).periods == 6
     assert ForecastSettings(periods=1).for_scenario(whole).periods == 1
+
+
+@pytest.mark.parametrize(
+    ("gaps", "moves", "limits"),
+    [([0.0], [], [1]), ([5.0] * 2, [], [1, 4]), ([5.0] * 3, [1], [1, 4, pytest.approx(30, abs=9)])],
+    ids=["proved", "stalled", "still improving"],
+)
+def test_a_solve_waits_out_its_limit_only_while_it_gains(bench, monkeypatch, gaps, moves, limits):
+    given, ways = [], [(BY_X, BY_X), (BY_Y, BY_Y)]
+
+    def plan_day(scenario, *, time_limit, **_):
+        given.append(time_limit)
+        plan = diamond_plan(scenario, *ways[sum(move < len(given) for move in moves)])
+        return plan.model_copy(update={"gap_percent": gaps[len(given) - 1]})
+
+    monkeypatch.setattr(solve, "plan_day", plan_day)
+    problem = replace(bench.solver.problems[-1], planning=Planning())
+    assert solve.solve(problem, lambda line: None).plan.periods
+    assert given == limits

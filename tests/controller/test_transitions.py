@@ -4,8 +4,9 @@ import logging
 
 import pytest
 
+from greente_app.dataplane.carriers import IN_MPLS
 from greente_app.dataplane.ordering import Gridlock, waves
-from greente_app.dataplane.pipeline import LABELS, label_selector
+from greente_app.dataplane.pipeline import LABELS
 from greente_app.openflow.messages import End, SetGroup, SetPort, SetRule
 from planner.model.scenario import Scenario
 from tests.controller.bench import Bench
@@ -120,7 +121,7 @@ def test_a_port_that_stays_up_is_not_counted_asleep(bench):
 
 def test_rules_and_ports_changed_behind_its_back_are_repaired(bench):
     b = bench.network.switches[bench.dpids["B"]]
-    del b.rules[label_selector(16)]
+    del b.rules[IN_MPLS.read(16)]
     assert bench.until(lambda: not bench.undelivered()) < 25
     assert bench.events("drift")
 

@@ -130,6 +130,8 @@ def powered(server, tmp_path, on_diamond):
 def test_a_chassis_that_really_powers_off_comes_back_in_time(powered, server):
     assert not powered.network.switches[powered.dpids["Y"]].powered
     assert server.orders[-1]["port"] is None and len(server.orders) == 9  # its eight cards went first
+    status = powered.service.status()
+    assert (status.switched_off_watts, status.driver_would_add_watts) == (140, 0)
     powered.restart()
     assert not powered.settle().faults()
     server.orders.clear()

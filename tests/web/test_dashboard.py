@@ -19,7 +19,8 @@ def test_signing_in_and_out(page, bench):
         sign_in(page, TOKEN)
         expect(tile(page, "cards")).to_have_text("4 of 8")
         page.reload()
-        expect(tile(page, "power")).to_have_text("340 W")
+        expect(tile(page, "power")).to_have_text("440 W")  # Y is shown asleep, but has no driver
+        expect(page.locator("#notices")).to_contain_text("save 40 W, and a driver would add 100 W")
         press(page, "Sign out")
         expect(page.get_by_label("API token")).to_be_visible()
         expect(page.locator("#map")).to_be_hidden()

@@ -29,7 +29,7 @@ export class Feed {
   async read() {
     const before = this.state;
     const status = await call("GET", "status");
-    const samePlan = before && (before.plan?.id ?? null) === status.plan_id;
+    const samePlan = before?.status.database === status.database && (before.plan?.id ?? null) === status.plan_id;
     const [topology, traffic, pins, { events }, { points }, plan] = await Promise.all([
       call("GET", "topology"),
       call("GET", "traffic"),

@@ -44,6 +44,14 @@ export function statusNotices(status) {
         bottlenecks.slice(0, 5).join("; "),
         bottlenecks.length > 5 && ` and ${bottlenecks.length - 5} more`,
       ),
+    status.driver_would_add_watts > 0 &&
+      notice(
+        "",
+        "No power driver:",
+        `routers shown asleep still run. Ports that are down save ${watts(status.switched_off_watts)}, ` +
+          `and a driver would add ${watts(status.driver_would_add_watts)}, as the timeline assumes.`,
+      ),
+    status.labels !== "mpls" && notice("", "Labels:", status.labels_reason),
     status.mode === "all-on" && notice("", "All on:", "nothing sleeps until the mode is set to Active."),
     status.mode === "recommend" &&
       notice("", "Recommend:", "nothing sleeps. The timeline shows what the plan would save."),
@@ -65,6 +73,8 @@ const outOf = (part, whole) => [part, html("small", {}, ` of ${whole}`)];
 
 export function tiles({ status, topology }) {
   const below = (power) => percent(status.always_on_watts ? 1 - power / status.always_on_watts : 0);
+  const share = (energy) => (status.always_on_wh ? energy / status.always_on_wh : 0);
+  const drawn = status.watts + status.driver_would_add_watts;
   const holdingBack = status.mode !== "active" && isKnown(status.planned_watts);
   const busiest = topology.links.reduce(
     (most, link) => (link.utilization > (most?.utilization ?? 0) ? link : most),
@@ -75,17 +85,19 @@ export function tiles({ status, topology }) {
     tile(
       "saved",
       "Saved so far (modelled)",
-      wattHours(status.saved_wh),
-      `${percent(1 - status.energy_percent / 100, 1)} of always-on energy`,
+      wattHours(status.saved_wh - status.driver_would_add_wh),
+      `${percent(share(status.saved_wh - status.driver_would_add_wh), 1)} of always-on energy` +
+        (status.driver_would_add_wh ? `; a power driver would add ${wattHours(status.driver_would_add_wh)}` : ""),
       "good",
     ),
     tile(
       "power",
       "Power now (modelled)",
-      watts(status.watts),
+      watts(drawn),
       holdingBack
         ? `the plan would save ${below(status.planned_watts)}`
-        : `${below(status.watts)} below ${watts(status.always_on_watts)}`,
+        : `${below(drawn)} below ${watts(status.always_on_watts)}` +
+            (status.driver_would_add_watts ? `; ${watts(status.watts)} with a power driver` : ""),
     ),
     tile(
       "cards",

@@ -26,6 +26,8 @@ class LabReport(Record):
     energy_wh: float
     always_on_wh: float
     energy_percent: float
+    switched_off_percent: float  # of the always-on energy: the part of the saving that was really off
+    driver_would_add_percent: float  # and the part that was only shown asleep
     periods_applied: int
     transitions: int
     guard_actions: int
@@ -48,6 +50,10 @@ def run_days(lab: Lab, days: float, progress: Callable[[str], None] = lambda mes
     last = lab.wait_for(lambda: (now := lab.status())["settled"] and now, "the last transition")
     counts = lab.traffic.counts()
     energy_wh, always_on_wh = (status[total] - first[total] for total in ("energy_wh", "always_on_wh"))
+
+    def share(total: str) -> float:
+        return 100 * (status[total] - first[total]) / always_on_wh if always_on_wh else 0.0
+
     return LabReport(
         scenario=lab.scenario.name,
         framework=status["framework"],
@@ -60,6 +66,8 @@ def run_days(lab: Lab, days: float, progress: Callable[[str], None] = lambda mes
         energy_wh=energy_wh,
         always_on_wh=always_on_wh,
         energy_percent=100 * energy_wh / always_on_wh if always_on_wh else 100.0,
+        switched_off_percent=share("switched_off_wh"),
+        driver_would_add_percent=share("driver_would_add_wh"),
         periods_applied=last["periods_applied"] - first["periods_applied"],
         transitions=last["transitions"] - first["transitions"],
         guard_actions=_guard_actions(last) - _guard_actions(first),

@@ -14,15 +14,18 @@ def best_datapath() -> str:
     return "kernel" if Path("/sys/module/openvswitch").exists() else "user"
 
 
+def finish_checksums(host: Host) -> None:
+    """The userspace datapath neither finishes checksums nor splits large segments."""
+    host.cmd(f"ethtool -K {host.defaultIntf().name} tx off rx off tso off gso off")
+
+
 class EdgeHost(Host):
     """The customer behind an edge router."""
 
     def config(self, **params: Any) -> Any:
         result = super().config(**params)
-        device = self.defaultIntf().name
-        # The userspace datapath neither finishes checksums nor splits large segments.
-        self.cmd(f"ethtool -K {device} tx off rx off tso off gso off")
-        self.cmd(f"echo 1 > /proc/sys/net/ipv6/conf/{device}/disable_ipv6")
+        finish_checksums(self)
+        self.cmd(f"echo 1 > /proc/sys/net/ipv6/conf/{self.defaultIntf().name}/disable_ipv6")
         return result
 
 

@@ -13,6 +13,7 @@ from mininet_topos.inside.network import Network
 from mininet_topos.inside.probes import Probes
 from mininet_topos.inside.relay import start_relay
 from mininet_topos.inside.shell import run
+from mininet_topos.inside.stock import StockNetwork
 from mininet_topos.inside.traffic import Traffic
 
 
@@ -24,6 +25,7 @@ def serve(folder: Path, connection: Connection, api_listener: socket.socket) -> 
         "controller": ControllerProcess(folder / "controller.log"),
         "network": network,
         "probes": Probes(network),
+        "stock": StockNetwork(folder),
         "traffic": Traffic(network),
     }
     while True:

@@ -24,7 +24,7 @@ _IFF_UP = 1
 _BURST_SECONDS = 0.1  # what a rate-limited cable lets through at once, and what it queues
 
 
-class _LabController(RemoteController):
+class LabController(RemoteController):
     def checkListening(self) -> None:
         """Switches keep trying until the controller is up."""
 
@@ -44,7 +44,7 @@ class Network:
             Path("/proc/sys/net/ipv6/conf/default/disable_ipv6").write_text("1")
         start_open_vswitch(self._folder / "ovs")
         Mininet.inited = True  # or it would retune the whole machine's kernel
-        controller = _LabController("c0", port=OPENFLOW_PORT)
+        controller = LabController("c0", port=OPENFLOW_PORT)
         self._net = Mininet(Backbone(wiring, datapath), switch=OVSSwitch, controller=[controller])
         self._net.start()
         self._mend(list(wiring.cables))

@@ -1,6 +1,7 @@
 """The one module that knows whether this is Ryu or os-ken."""
 
 import importlib
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterable
@@ -10,6 +11,7 @@ from typing import Any
 IS_RYU = "ryu.base.app_manager" in sys.modules
 NAME = "ryu" if IS_RYU else "os-ken"
 ECHO_SECONDS, UNANSWERED_ECHOES = 2.0, 5
+CLOSING_SECONDS = 2.0
 
 
 def _module(name: str) -> Any:
@@ -58,14 +60,15 @@ def spawn_main(run: Callable[[], None]) -> Any:
         thread.start()
         return thread
     hub = _module("lib.hub")
+    manager = hub.getcurrent()
 
     def run_then_end() -> None:
         try:
             run()
-        finally:  # ryu-manager waits for every app's main thread, the listener's too
-            for app in list(app_manager.SERVICE_BRICKS.values()):
-                if app.main_thread not in (None, hub.getcurrent()):
-                    hub.kill(app.main_thread)
+        finally:
+            # ryu-manager waits for every app's threads until Ctrl-C. Then it closes them, which may hang.
+            hub.spawn_after(CLOSING_SECONDS, os._exit, 0)
+            importlib.import_module("eventlet").kill(manager, KeyboardInterrupt)
 
     return hub.spawn(run_then_end)
 

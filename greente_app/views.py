@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from greente_app.config import Engine, Mode, Pins
+from greente_app.config import Mode, Pins
 from planner.analysis.summary import Summary
-from planner.model.plan import Path, Plan
+from planner.model.plan import Engine, Path, Plan
 from planner.model.scenario import Name, NonNegative, Record, Scenario
 
 CardState = Literal["awake", "draining", "asleep", "waking", "failed", "shut"]

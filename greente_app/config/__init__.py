@@ -1,7 +1,7 @@
 """The controller's config file: what it may hold, and loading it."""
 
 from greente_app.config.loading import load_config
-from greente_app.config.model import Config, Engine, Mode, Pins
+from greente_app.config.model import Config, Mode, Pins
 from greente_app.config.network import EdgePort, SwitchConfig
 from greente_app.config.sockets import ApiConfig, OpenFlowConfig, WebhookConfig
 
@@ -9,7 +9,6 @@ __all__ = [
     "ApiConfig",
     "Config",
     "EdgePort",
-    "Engine",
     "Mode",
     "OpenFlowConfig",
     "Pins",

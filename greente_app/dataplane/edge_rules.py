@@ -18,7 +18,7 @@ from greente_app.dataplane.pipeline import (
     prefix_selector,
     selector,
 )
-from greente_app.openflow.messages import ARP, CONTROLLER, IN_PORT, IPV4, LLDP, Actions, End
+from greente_app.openflow.messages import ARP, CONTROLLER, IN_PORT, IPV4, LLDP, Actions, End, Selector
 
 ARP_REQUEST, ARP_REPLY = 1, 2
 TO_CONTROLLER: Actions = (("output", CONTROLLER),)
@@ -62,7 +62,10 @@ def learned_rules(dpid: int, edges: Collection[End], hosts: Iterable[Host]) -> R
     rules.update({prefix_selector(table, EVERYWHERE): TO_CONTROLLER for table in (COUNT, DELIVER)})
     for host in hosts:
         rules[prefix_selector(COUNT, _alone(host.ip))] = _towards(host.end.dpid, dpid)
+        rules[selector(DELIVER, NORMAL, eth_type=ARP, arp_tpa=host.ip)] = _answer_as(host.ip)
         if host.end.dpid == dpid:
+            # The switch confirms what a host has been told before, so that it outlives the controller.
+            rules[_asking(host, eth_dst=GATEWAY_MAC)] = (*_back_to(host), ("goto", DELIVER))
             known = selector(
                 ADMIT, PREFERRED + 1, in_port=host.end.port, eth_type=IPV4, eth_src=host.mac, ipv4_src=host.ip
             )
@@ -79,10 +82,9 @@ def hosts_in(dpid: int, rules: Rules) -> list[Host]:
     """The hosts that a switch's rules show it had learned."""
     matches = [dict(rule.match) for rule in rules if rule.table == ADMIT]
     return [
-        Host(str(match[ip]), str(match[mac]), End(dpid, int(match["in_port"])))
-        for ip, mac in (("arp_spa", "arp_sha"), ("ipv4_src", "eth_src"))
+        Host(str(match["arp_spa"]), str(match["arp_sha"]), End(dpid, int(match["in_port"])))
         for match in matches
-        if {ip, mac, "in_port"} <= match.keys()
+        if {"arp_spa", "arp_sha", "in_port"} <= match.keys()
     ]
 
 
@@ -107,24 +109,18 @@ def _gateway_rules(host: Host, edge: EdgePort) -> Rules:
     rules = {prefix_selector(DELIVER, prefix): delivery(host) for prefix in behind}
     # The switch itself answers a known host, whose ARP entry thus outlives the controller.
     gateway = str(edge.address)
-    asking = selector(
-        ADMIT,
-        PREFERRED + 1,
-        in_port=host.end.port,
-        eth_type=ARP,
-        arp_op=ARP_REQUEST,
-        arp_sha=host.mac,
-        arp_spa=host.ip,
-        arp_tpa=gateway,
-    )
-    rules[asking] = (
-        ("eth_src", GATEWAY_MAC),
-        ("eth_dst", host.mac),
-        ("arp_op", ARP_REPLY),
-        ("arp_sha", GATEWAY_MAC),
-        ("arp_spa", gateway),
-        ("arp_tha", host.mac),
-        ("arp_tpa", host.ip),
-        ("output", IN_PORT),
-    )
+    rules[_asking(host, arp_tpa=gateway)] = (*_back_to(host), ("arp_tpa", host.ip), *_answer_as(gateway))
     return rules
+
+
+def _asking(host: Host, **match: str) -> Selector:
+    sender: dict[str, int | str] = {"in_port": host.end.port, "arp_sha": host.mac, "arp_spa": host.ip}
+    return selector(ADMIT, PREFERRED + 1, eth_type=ARP, arp_op=ARP_REQUEST, **sender, **match)
+
+
+def _back_to(host: Host) -> Actions:
+    return ("eth_src", GATEWAY_MAC), ("eth_dst", host.mac), ("arp_tha", host.mac)
+
+
+def _answer_as(address: str) -> Actions:
+    return ("arp_op", ARP_REPLY), ("arp_sha", GATEWAY_MAC), ("arp_spa", address), ("output", IN_PORT)

@@ -4,11 +4,11 @@ import os
 import sys
 from typing import Any
 
-from greente_app import framework
 from greente_app.config.flags import FLAGS
-from greente_app.framework import handler, ofp_event
-from greente_app.openflow import codec
-from greente_app.runtime import Runtime
+from greente_app.runtime import hosting
+from greente_app.runtime.process import Runtime
+from greente_app.southbound import codec, framework
+from greente_app.southbound.framework import handler, ofp_event
 from planner.errors import GreenTEError
 
 ANSWERS = [
@@ -30,7 +30,7 @@ class GreenTE(framework.App):
         try:
             self._runtime = Runtime(
                 os.environ.get("GREENTE_CONFIG") or None,
-                kwargs.get("flags") or framework.given_flags(FLAGS),
+                kwargs.get("flags") or hosting.given_flags(FLAGS),
                 wake_ports=os.environ.get("GREENTE_WAKE_PORTS") == "1",
             )
         except GreenTEError as error:  # ryu-manager would print a traceback
@@ -40,7 +40,7 @@ class GreenTE(framework.App):
 
     def start(self) -> Any:
         super().start()
-        return framework.spawn_main(self._runtime.run)
+        return hosting.spawn_main(self._runtime.run)
 
     @handler.set_ev_cls(ofp_event.EventOFPStateChange, [handler.MAIN_DISPATCHER, handler.DEAD_DISPATCHER])
     def state_changed(self, event: Any) -> None:
@@ -57,6 +57,6 @@ class GreenTE(framework.App):
     def packet_in(self, event: Any) -> None:
         message, port = event.msg, event.msg.match["in_port"]
         # By table too: packets for unknown hosts must not crowd out the probes of the cable they came by.
-        admitted = self._runtime.limiter.admits((message.datapath.id, port, message.table_id))
+        admitted = self._runtime.admits((message.datapath.id, port, message.table_id))
         if admitted and (notice := self._connections.frames.read(port, message.table_id, message.data)):
             self._connections.heard(message.datapath, notice)

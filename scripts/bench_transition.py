@@ -15,10 +15,10 @@ from typing import Any
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from greente_app.framework import ofproto, parser
-from greente_app.openflow import codec
-from greente_app.openflow.frames import Frames
-from greente_app.openflow.messages import Request, SetGroup, SetRule
+from greente_app.model.openflow import Request, SetGroup, SetRule
+from greente_app.southbound import codec
+from greente_app.southbound.frames import Frames
+from greente_app.southbound.framework import ofproto, parser
 from planner.files.plan import load_plan
 from planner.files.scenario import load_scenario
 from planner.model.plan import Plan
@@ -64,7 +64,7 @@ def main() -> None:
         bench = Bench(scenario, Path(folder), plan=plan, at=at, **settings).settle()
         bench.approach_boundary(3.5)
         bench.network.requests.clear()
-        bench.step, bench.hear = timed(bench.step), timed(bench.hear)
+        bench.step = timed(bench.step)
         bench.next_period()
         requests = bench.network.requests
         assert bench.service.topology().paths == plan.periods[target].paths and not bench.undelivered()
@@ -72,7 +72,9 @@ def main() -> None:
     changes = sum(isinstance(request, SetRule | SetGroup) for request in requests)
     encoding = encoding_seconds(requests)
     print(f"{moved} of {len(scenario.demands)} paths moved, with {changes} rule changes")
-    print(f"core {sum(spent):.2f} s + OpenFlow encoding {encoding:.2f} s = {sum(spent) + encoding:.2f} s")
+    print(
+        f"controller {sum(spent):.2f} s + OpenFlow encoding {encoding:.2f} s = {sum(spent) + encoding:.2f} s"
+    )
 
 
 if __name__ == "__main__":

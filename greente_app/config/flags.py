@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from greente_app.config.loading import check_certificates
-from greente_app.config.model import Config
+from greente_app.config.sections import Config
 from greente_app.config.sockets import ip_text
 from planner.errors import InputError
 

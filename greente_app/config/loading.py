@@ -5,7 +5,7 @@ import ssl
 from pathlib import Path
 from typing import Any
 
-from greente_app.config.model import Config
+from greente_app.config.sections import Config
 from greente_app.config.sockets import Listener, WebhookConfig
 from planner.errors import InputError
 from planner.files.documents import field_spelling, read_document, validated

@@ -39,7 +39,7 @@ def lock(path: Path) -> IO[bytes]:
 
 
 def connect(path: Path) -> sqlite3.Connection:
-    # A short time-out: someone's backup must not stall the guard. The core's lock serialises callers.
+    # A short time-out: someone's backup must not stall the guard. The service's lock serialises callers.
     return sqlite3.connect(path, timeout=0.05, check_same_thread=False)
 
 

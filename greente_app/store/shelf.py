@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from contextlib import closing, suppress
 from pathlib import Path
 
-from greente_app.store.records import Equipment
+from greente_app.model.equipment import Equipment
 
 
 class Shelf:

@@ -9,12 +9,12 @@ from jinja2 import FileSystemLoader
 from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from greente_app.config import ApiConfig
-from greente_app.service import Service
 from greente_app.web.access import add_browser_rules, check_access
 from greente_app.web.errors import error_response
 from greente_app.web.metrics import metrics_registry
 from greente_app.web.openapi import openapi_document
 from greente_app.web.routes import api
+from greente_app.web.service import Service
 from planner.model.plan import Engine
 from planner.reports import page
 

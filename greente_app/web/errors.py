@@ -7,7 +7,7 @@ from flask import Response
 from pydantic import BaseModel
 from werkzeug.exceptions import HTTPException
 
-from greente_app.errors import BusyError, NotFoundError, QueueFullError
+from greente_app.model.errors import BusyError, NotFoundError, QueueFullError
 from planner.errors import InputError
 
 log = logging.getLogger(__name__)

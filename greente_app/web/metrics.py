@@ -7,9 +7,10 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from greente_app.config import Mode
-from greente_app.service import Service
-from greente_app.views import CardState, Status, Topology
+from greente_app.model.equipment import CardState
+from greente_app.model.orders import Mode
+from greente_app.web.service import Service
+from greente_app.web.views import Status, Topology
 
 JOULES_PER_WH = 3600
 

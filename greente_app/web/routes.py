@@ -5,10 +5,13 @@ from typing import Literal
 from flask import Blueprint, current_app, url_for
 from pydantic import Field
 
-from greente_app import views
-from greente_app.config import Mode, Pins
-from greente_app.service import Service
+from greente_app.model.energy import PowerPoint
+from greente_app.model.events import Event, View
+from greente_app.model.orders import Mode, Pins
+from greente_app.model.plans import Job, ReplanRequest
+from greente_app.web import views
 from greente_app.web.openapi import BODY_ERRORS, answers
+from greente_app.web.service import Service
 from planner.analysis.summary import Summary
 from planner.model.plan import Plan
 from planner.model.scenario import Record, Scenario
@@ -18,7 +21,7 @@ V1 = "/api/v1"
 api = Blueprint("api", __name__)
 
 
-class Health(views.View):
+class Health(View):
     status: Literal["ok", "starting", "degraded"]
 
 
@@ -37,12 +40,12 @@ class EventQuery(Record):
     limit: int = Field(default=100, ge=1, le=1000)
 
 
-class Events(views.View):
-    events: list[views.Event]
+class Events(View):
+    events: list[Event]
 
 
-class PowerHistory(views.View):
-    points: list[views.PowerPoint]
+class PowerHistory(View):
+    points: list[PowerPoint]
 
 
 class ModeSetting(Record):
@@ -112,16 +115,16 @@ def get_events(query: EventQuery) -> Events:
 
 
 @api.post(f"{V1}/replan")
-@answers(views.Job, *BODY_ERRORS, 429, status=202)
-def replan(json: views.ReplanRequest) -> tuple[views.Job, int, dict[str, str]]:
+@answers(Job, *BODY_ERRORS, 429, status=202)
+def replan(json: ReplanRequest) -> tuple[Job, int, dict[str, str]]:
     """Queue a replan. The Location header names the job to follow."""
     job = service().replan(json)
     return job, 202, {"Location": url_for("api.get_job", job_id=job.id)}
 
 
 @api.get(f"{V1}/jobs/<job_id>")
-@answers(views.Job, 404)
-def get_job(job_id: str) -> views.Job:
+@answers(Job, 404)
+def get_job(job_id: str) -> Job:
     """A replan's progress or outcome."""
     return service().job(job_id)
 

@@ -4,8 +4,8 @@ import ssl
 from typing import Protocol
 
 from greente_app.config import ApiConfig
-from greente_app.service import Service
 from greente_app.web.app import create_app
+from greente_app.web.service import Service
 from planner.errors import InputError
 
 IDLE_SECONDS = 10  # a client that stays silent this long is dropped

@@ -65,7 +65,7 @@ def controller(
     if framework == "ryu":
         _run_on_ryu([f"--{name}={value}" for name, value in flags.items()])
     else:
-        from greente_app.framework import run_on_os_ken
+        from greente_app.runtime.hosting import run_on_os_ken
 
         run_on_os_ken(APP, flags=flags)
 

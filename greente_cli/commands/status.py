@@ -10,7 +10,7 @@ from greente_cli.console import JsonFlag, print_json
 from planner.errors import GreenTEError
 
 if TYPE_CHECKING:
-    from greente_app.views import Status
+    from greente_app.web.views import Status
 
 
 def register(app: typer.Typer) -> None:
@@ -31,7 +31,7 @@ def status(
     if as_json:
         print_json(document)
         return
-    from greente_app.views import Status
+    from greente_app.web.views import Status
 
     try:
         report = Status.model_validate(document)

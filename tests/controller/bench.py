@@ -1,13 +1,13 @@
-"""The real core, store and service on simulated switches, with time in the test's hands."""
+"""The real controller, store and service on simulated switches, with time in the test's hands."""
 
 import random
 from datetime import datetime
 
 from greente_app.config import Config
-from greente_app.core import Core
-from greente_app.openflow import messages as of
-from greente_app.service import Service
-from greente_app.store import Store
+from greente_app.controller import Controller
+from greente_app.model import openflow as of
+from greente_app.store.memory import Store
+from greente_app.web.service import Service
 from tests.controller.plans import InlineSolver, ScriptedSolver
 from tests.controller.simulation import Packet, SimulatedNetwork, Timer
 
@@ -43,7 +43,7 @@ class Bench:
         self.offered = {}
         self.shares = {}  # by pair: how a split deals out its traffic, where that is not evenly
         self.settings = config
-        self.core = None
+        self.may_fail = False  # with an internal error
         self.start()
 
     def config(self, **changes):
@@ -61,8 +61,9 @@ class Bench:
         config = self.config()
         store = Store(config.database)
         store._connection.execute("PRAGMA synchronous = OFF")  # no test pulls the plug, and waiting is slow
-        self.core = Core(config, self.timer, self.network, store, self.solver)
-        self.service = Service(self.core, "simulation")
+        self.controller = Controller(config, self.timer, self.network, store, self.solver)
+        self.notices = []
+        self.service = Service(self.controller, "simulation")
         for dpid, switch in self.network.switches.items():
             if switch.powered:
                 self.network.connect(dpid)
@@ -75,7 +76,7 @@ class Bench:
 
     def kill(self):
         """As SIGKILL: nothing more is written, and only some of what was sent still arrives."""
-        self.core.context.store.close()
+        self.controller.loop.store.close()
         for switch in self.network.switches.values():
             for _ in range(self.rng.randint(0, len(switch.inbox))):
                 self.network.obey_next(switch)
@@ -96,7 +97,9 @@ class Bench:
                 self.step()
 
     def step(self):
-        self.core.step()
+        notices, self.notices = self.notices, []
+        self.controller.step(notices)
+        assert self.may_fail or ("internal", None) not in self.controller.loop.journal.faults
 
     def run(self, seconds):
         for _ in range(round(seconds / TICK_SECONDS)):
@@ -107,8 +110,8 @@ class Bench:
         start = self.timer.elapsed
         while not condition():
             assert self.timer.elapsed - start < seconds, (
-                self.core.reconciler.stage,
-                self.core.context.faults,
+                self.controller.loop.enforcer.stage,
+                self.controller.loop.journal.faults,
             )
             self.tick()
         return self.timer.elapsed - start
@@ -117,7 +120,9 @@ class Bench:
         calm = 0
         while calm < 3:
             self.tick()
-            busy = self.until(lambda: self.core.settled and self.core.planning.jobs.idle and self._quiet())
+            busy = self.until(
+                lambda: self.controller.settled and self.controller.loop.replanner.jobs.idle and self._quiet()
+            )
             calm = 0 if busy else calm + 1
         return self
 
@@ -131,7 +136,7 @@ class Bench:
 
     def next_period(self):
         self.approach_boundary()
-        boundary = self.core.decider.schedule()[1]
+        boundary = self.controller.loop.brief("active").schedule[1]
         self.until(lambda: self.timer.time() >= boundary.time)
         return self.settle()
 
@@ -187,7 +192,7 @@ class Bench:
         self.network.on_change = check
 
     def events(self, kind):
-        return [event.message for event in self.core.context.events if event.kind == kind]
+        return [event.message for event in self.controller.loop.store.events.all if event.kind == kind]
 
     def faults(self):
         return " ".join(self.service.status().faults)
@@ -200,7 +205,7 @@ class Bench:
             self.network.count(source, packet, mbps * seconds / 8e-6, self.shares.get(name))
 
     def _quiet(self):
-        return all(switch.settled for switch in self.core.network.switches.all.values())
+        return all(switch.settled for switch in self.controller.loop.switches.all.values())
 
     def _deliver(self):
         """Each queue keeps its order, and the queues interleave at random."""
@@ -222,4 +227,4 @@ class Bench:
         return bool(turns)
 
     def hear(self, dpid, notice):
-        self.core.hear(dpid, notice)
+        self.notices.append((dpid, notice))

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import networkx as nx
 
-from greente_app.planning.solver import Solve, Solved
+from greente_app.replan.solver import Solve, Solved
 from planner.analysis.summary import summarize
 from planner.files.scenario import parse_scenario
 from planner.model.plan import PeriodPlan, Plan
@@ -100,7 +100,7 @@ class InlineSolver:
         return Solve(outcome=self.answer(problem))
 
     def answer(self, problem):
-        from greente_app.planning.solve import solve
+        from greente_app.replan.day_plan import solve
 
         return solve(problem, lambda line: None)
 

@@ -6,9 +6,9 @@ from functools import cache
 from ipaddress import IPv4Address, IPv4Network
 from typing import NamedTuple
 
-from greente_app.dataplane.pipeline import COUNT, INGRESS
-from greente_app.openflow import messages as of
-from greente_app.openflow.messages import End
+from greente_app.model import openflow as of
+from greente_app.model.openflow import End
+from greente_app.model.pipeline import COUNT, INGRESS
 
 STATS_PER_PART = 400  # about what fits in 64 KB
 PACKET_BYTES = 1000

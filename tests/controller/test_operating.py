@@ -2,9 +2,9 @@
 
 import pytest
 
-from greente_app.config import Pins
-from greente_app.errors import BusyError
-from greente_app.views import ReplanRequest
+from greente_app.model.errors import BusyError
+from greente_app.model.orders import Pins
+from greente_app.model.plans import ReplanRequest
 from planner.errors import InputError
 from tests.controller.plans import BY_X, BY_Y, diamond
 
@@ -35,11 +35,11 @@ def test_wake_all_holds_across_periods_and_restarts_until_the_mode_is_set_back(o
 
 def test_a_mode_edited_in_the_config_overrules_the_one_set_at_run_time(bench):
     bench.service.wake_all()
-    bench.core.reload(bench.config())
+    bench.controller.reload(bench.config())
     assert bench.service.mode() == "all-on"
-    bench.core.reload(bench.config(mode="recommend"))
+    bench.controller.reload(bench.config(mode="recommend"))
     assert bench.service.mode() == "recommend"
-    bench.core.reload(bench.config())
+    bench.controller.reload(bench.config())
     assert bench.service.mode() == "active"
 
 
@@ -47,22 +47,17 @@ def test_a_mode_edited_in_the_config_overrules_the_one_set_at_run_time(bench):
 def test_a_clean_shutdown_wakes_everything_unless_told_not_to(on_diamond, wake):
     bench = on_diamond(wake_on_shutdown=wake)
     bench.forbid_loss()
-    bench.core.stop()
-    bench.until(lambda: bench.core.stopped)
+    bench.controller.stop()
+    bench.until(lambda: bench.controller.stopped)
     assert bench.all_up() == wake
-    bench.core.close()
+    bench.controller.close()
     bench.start()
     assert bench.service.mode() == "active"
 
 
 def test_a_bug_in_the_controller_wakes_everything(bench, monkeypatch):
-    monkeypatch.setattr(bench.core.decider, "decide", lambda *_, **__: 1 / 0)
-
-    def step():
-        with bench.core.surviving():
-            bench.core.step()
-
-    bench.step = step
+    monkeypatch.setattr("greente_app.loop.decide", lambda *_: 1 / 0)
+    bench.may_fail = True
     bench.forbid_loss()
     bench.until(bench.all_up)
     assert "ZeroDivisionError" in bench.faults()
@@ -114,10 +109,10 @@ def test_pins_that_make_no_sense_are_refused(on_diamond, pins, complaint):
 
 def test_a_reload_applies_new_rules_and_names_what_needs_a_restart(bench):
     bench.forbid_loss()
-    bench.core.reload(bench.config(pins={"maintenance": ["A-X"]}, api={"port": 9999}))
+    bench.controller.reload(bench.config(pins={"maintenance": ["A-X"]}, api={"port": 9999}))
     assert bench.settle().cards_up("A-X") == []
     assert bench.faults() == "Changes to api need a restart."
-    assert bench.core.context.config.api.port == 8080
+    assert bench.controller.loop.config.api.port == 8080
 
 
 def test_a_day_of_energy_is_the_plans_and_survives_a_restart(bench):
@@ -149,15 +144,15 @@ def test_events_can_be_followed_by_id(bench):
     assert [event.id for event in following] == [latest.id + 1, latest.id + 2]
 
 
-def test_reads_do_not_wait_for_a_busy_core(bench):
+def test_reads_do_not_wait_for_a_busy_controller(bench):
     before = bench.service.status()
     with bench.service.lock:
         assert bench.service.status() is before
 
 
 @pytest.mark.parametrize("news", ["a change", "a finished job", "a later answer"])
-def test_a_busy_core_gives_no_answer_from_before_what_a_client_knows(bench, monkeypatch, news):
-    monkeypatch.setattr("greente_app.service.WRITE_SECONDS", 0.01)
+def test_a_busy_controller_gives_no_answer_from_before_what_a_client_knows(bench, monkeypatch, news):
+    monkeypatch.setattr("greente_app.web.service.WRITE_SECONDS", 0.01)
     service = bench.service
     job = service.replan(ReplanRequest())
     service.status()
@@ -170,10 +165,10 @@ def test_a_busy_core_gives_no_answer_from_before_what_a_client_knows(bench, monk
         service.status()
 
 
-def test_an_old_answer_does_not_hide_a_core_that_hangs(bench, monkeypatch):
+def test_an_old_answer_does_not_hide_a_controller_that_hangs(bench, monkeypatch):
     bench.service.status()
-    monkeypatch.setattr("greente_app.service.STALE_SECONDS", 0)
-    monkeypatch.setattr("greente_app.service.WRITE_SECONDS", 0.01)
+    monkeypatch.setattr("greente_app.web.service.STALE_SECONDS", 0)
+    monkeypatch.setattr("greente_app.web.service.WRITE_SECONDS", 0.01)
     with bench.service.lock, pytest.raises(BusyError):
         bench.service.status()
 
@@ -201,9 +196,9 @@ def test_a_router_stays_on_while_one_of_its_cables_is_broken(bench):
 
 
 def test_a_chassis_that_was_waking_at_a_crash_is_seen_through(bench):
-    inventory = bench.core.network.inventory
-    inventory.chassis[bench.dpids["Y"]] = "waking"
-    inventory.save()
+    equipment = bench.controller.loop.store.equipment
+    equipment.value.chassis[bench.dpids["Y"]] = "waking"
+    equipment.save()
     bench.restart()
     assert bench.settle().service.topology().routers[3].state == "asleep"
 

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from greente_app.dataplane.pipeline import INGRESS, LABELS, OUTPUT
-from greente_app.openflow.messages import SetGroup, SetRule
+from greente_app.model.openflow import SetGroup, SetRule
+from greente_app.model.pipeline import INGRESS, LABELS, OUTPUT
 from planner.model.scenario import Scenario
 from tests.controller.bench import Bench
 from tests.controller.plans import random_plan
@@ -72,7 +72,7 @@ def harmless_trouble(bench):
             network.connect(switch.dpid)
         case "replan":
             bench.solver.plan = random_plan(bench.scenario, rng)
-            bench.core.planning.guard_acted = True
+            bench.controller.loop.replanner.guard_acted = True
         case "mode":
             bench.service.set_mode(rng.choice(("active", "active", "all-on")))
 
@@ -128,7 +128,7 @@ def assert_exactly_what_is_wanted(bench, monkeypatch):
     assert {link: len(bench.cards_up(link)) for link in bench.cables} == period.cards
     used = used_rules(bench, monkeypatch)
     for dpid, switch in bench.network.switches.items():
-        held = bench.core.network.switches.all[dpid].tables
+        held = bench.controller.loop.switches.all[dpid].tables
         assert (switch.rules, switch.groups) == (held.rules, held.groups)
         actions = [
             *switch.rules.values(),

@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
+from tests.controller.web.support import api_client
 from tests.release.takeover import RELEASE, upgraded
-from tests.web.support import api_client
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ from contextlib import closing
 from pathlib import Path
 
 from greente_app.config import load_config
-from greente_app.openflow.messages import Bucket, Group, Selector
-from greente_app.store import Store
+from greente_app.model.openflow import Bucket, Group, Selector
+from greente_app.store.memory import Store
 from planner import load_scenario
 from tests.controller.bench import Bench
 
@@ -48,7 +48,7 @@ def history(database):
     with closing(Store(database)) as store:
         return [
             {"time": row.time, "routers": list(row.routers), "mbps": _figures(row.mbps)}
-            for row in store.samples
+            for row in store.samples.all
         ]
 
 

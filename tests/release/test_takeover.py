@@ -2,8 +2,8 @@
 
 import pytest
 
+from tests.controller.web.support import api_client
 from tests.release.takeover import frozen, upgraded
-from tests.web.support import api_client
 
 
 def cards_up(bench):

@@ -1,3 +1,3 @@
-from tests.web.conftest import browser, page
+from tests.controller.web.conftest import browser, page
 
 __all__ = ["browser", "page"]

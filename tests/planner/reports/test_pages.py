@@ -19,8 +19,8 @@ from planner.model.plan import Bottleneck
 from planner.replay import replay_trace
 from planner.reports import write_plan_report, write_replay_report, write_sweep_report
 from tests.controller.plans import BY_X, BY_Y, diamond, diamond_plan, random_plan
-from tests.web.pages import MARKUP, click_link, highlighted_routers, press, shape
-from tests.web.support import renamed
+from tests.controller.web.pages import MARKUP, click_link, highlighted_routers, press, shape
+from tests.controller.web.support import renamed
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 

@@ -1,1 +1,0 @@
-"""The decisions: what state is wanted, and how to reach it safely."""

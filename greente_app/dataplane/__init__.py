@@ -1,1 +1,0 @@
-"""Pure functions between routes and flow tables."""

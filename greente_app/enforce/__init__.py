@@ -1,0 +1,1 @@
+"""A `Decision` to rules, a staged transition and power orders."""

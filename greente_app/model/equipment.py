@@ -1,0 +1,76 @@
+"""Cables, chassis and hosts. All but the hosts are stored, so old rows must always fit."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from pydantic import BaseModel, Field
+
+from greente_app.model.openflow import End
+from greente_app.model.timing import DAY_SECONDS
+from planner.model.scenario import Record
+
+# "sleeping" and "waking" are intents, stored before the first command is sent.
+Power = Literal["on", "sleeping", "off", "waking"]
+CardState = Literal["awake", "draining", "asleep", "waking", "failed", "shut"]
+PowerState = Literal["awake", "asleep", "waking", "failed"]
+UNUSABLE = ("failed", "shut")
+WINDOW_SECONDS = DAY_SECONDS - 1e-3  # the same boundary tomorrow belongs to a new day
+
+
+@dataclass(eq=False)
+class Cable:
+    a: End
+    b: End
+    speed_mbps: float
+    power: Power = "on"
+    since: float = 0.0  # when it last woke or slept
+    switch_ons: list[float] = field(default_factory=list)
+    carries: int | None = None  # the largest padded probe that crossed both ways; 0 if none did
+
+    @property
+    def ends(self) -> tuple[End, End]:
+        return self.a, self.b
+
+    def other(self, end: End) -> End:
+        return self.b if end == self.a else self.a
+
+
+class Identity(Record):
+    """What tells a switch from another network's with the same datapath id."""
+
+    name: str
+    macs: tuple[str, ...]
+
+
+class Equipment(BaseModel):
+    cables: list[Cable] = []
+    chassis: dict[int, Power] = {}
+    identities: dict[int, Identity] = {}
+    edge_ports: set[End] = set()  # as learned, where the config lists none
+    overdue: set[Cable | int] = Field(default=set(), exclude=True)  # cables and chassis that did not wake
+    is_new: bool = Field(default=False, exclude=True)  # no earlier run has written it
+    incomplete: bool = False  # an earlier database was lost, so ports may be asleep that are not listed
+
+    @property
+    def anything_asleep(self) -> bool:
+        powers = *self.chassis.values(), *(cable.power for cable in self.cables)
+        return any(power != "on" for power in powers)
+
+
+class Host(NamedTuple):
+    ip: str
+    mac: str
+    end: End
+
+
+def recent_switch_ons(cable: Cable, now: float) -> list[float]:
+    # One dated far ahead comes from a clock that was wrong.
+    return [time for time in cable.switch_ons if abs(now - time) < WINDOW_SECONDS]
+
+
+def may_wake_from(cable: Cable, limit: int, now: float) -> float:
+    recent = sorted(recent_switch_ons(cable, now))
+    if len(recent) < limit:
+        return now
+    return recent[-limit] + WINDOW_SECONDS if limit else math.inf

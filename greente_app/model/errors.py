@@ -1,0 +1,15 @@
+"""Why the controller may turn a request down, besides bad input."""
+
+from planner.errors import GreenTEError
+
+
+class NotFoundError(GreenTEError):
+    """There is no such job, or no plan yet."""
+
+
+class QueueFullError(GreenTEError):
+    """Too many replans are waiting."""
+
+
+class BusyError(GreenTEError):
+    """The controller did not get to the request in time."""

@@ -1,0 +1,40 @@
+"""What the operator asks for."""
+
+from typing import Literal
+
+from pydantic import model_validator
+
+from planner.model.scenario import Name, NonNegative, Period, Record
+
+Mode = Literal["active", "recommend", "all-on"]
+
+
+class Pins(Record):
+    routers: tuple[Name, ...] = ()  # never sleep
+    links: tuple[Name, ...] = ()  # never sleep, on any card
+    maintenance: tuple[Name, ...] = ()  # links to drain and turn off
+
+    @model_validator(mode="after")
+    def _check(self) -> "Pins":
+        if both := sorted(set(self.links) & set(self.maintenance)):
+            raise ValueError(f"link {both[0]!r} cannot be both pinned awake and in maintenance")
+        return self
+
+
+class Estimate(Record):
+    """An operator's figure for one pair: one for the whole day, or one per period."""
+
+    src: Name
+    dst: Name
+    mbps: NonNegative | tuple[NonNegative, ...]
+    deviation_mbps: NonNegative | tuple[NonNegative, ...] = 0.0
+
+
+class Orders(Record):
+    """What the operator has asked for at run time."""
+
+    mode: Mode | None = None
+    configured_mode: Mode | None = None  # editing the config's mode overrules `mode`
+    pins: Pins = Pins()
+    estimates: tuple[Estimate, ...] = ()
+    estimate_periods: tuple[Period, ...] = ()

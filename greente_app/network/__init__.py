@@ -1,1 +1,0 @@
-"""What the controller knows of switches, cables, hosts and traffic."""

@@ -1,0 +1,1 @@
+"""Switches, cables, hosts and counters, to a `Snapshot`."""

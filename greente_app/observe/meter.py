@@ -1,0 +1,111 @@
+"""Measures the edge-to-edge traffic matrix from the ingress switches' counters."""
+
+from collections import defaultdict
+from functools import partial
+from typing import NamedTuple
+
+from greente_app.config import Config
+from greente_app.model.openflow import Read, RuleStats, Selector
+from greente_app.model.pipeline import COUNT, argument
+from greente_app.model.routes import Pair
+from greente_app.model.timing import Every, Timer
+from greente_app.observe.inventory import Inventory
+from greente_app.observe.splits import Splits
+from greente_app.southbound.switches import Exchange, Switch, Switches
+
+UNSUPPORTED = 2**64 - 1  # what a switch reports for a counter that it lacks
+REST_FACTOR = 2.5
+
+
+class Reading(NamedTuple):
+    byte_count: int
+    age_seconds: float  # by the switch's clock, which the delay of a message does not disturb
+    asked_at: float
+
+
+class Meter:
+    def __init__(self, config: Config, timer: Timer, switches: Switches, inventory: Inventory) -> None:
+        self.config = config
+        self._timer = timer
+        self._switches = switches
+        self._inventory = inventory
+        self._readings: dict[int, dict[Selector, Reading]] = {}
+        self._rates: dict[int, dict[Pair, float]] = {}
+        self._round: dict[int, Exchange] = {}
+        self._every = Every(timer)
+        self._polled_at: float | None = None  # while answers are awaited
+        self._round_seconds = 0.0
+        self.polls = 0
+        self.splits = Splits(switches)
+
+    def rates(self) -> dict[Pair, float]:
+        """The latest Mbit/s, in the scenario's scale, of the pairs that have been measured."""
+        return {pair: mbps for rates in self._rates.values() for pair, mbps in rates.items()}
+
+    def forget(self, dpid: int) -> None:
+        self._readings.pop(dpid, None)
+        self.splits.forget(dpid)
+
+    @property
+    def due(self) -> bool:
+        """Thousands of counters take long to read. Polls then slow down, so as to starve nothing else."""
+        config = self.config
+        slowest = REST_FACTOR * min(self._round_seconds, config.timing.confirm_seconds)
+        return self._every.is_due(max(config.measurement.poll_seconds, slowest))
+
+    def step(self) -> None:
+        """A poll ends when every switch has answered, or the next is due."""
+        now = self._timer.monotonic()
+        if self._polled_at is not None and (self.due or all(one.done for one in self._round.values())):
+            self._round_seconds, self._polled_at = now - self._polled_at, None
+            self.polls += 1
+            self.splits.conclude(self.rates())
+        if self.due:
+            self._poll(now)
+
+    def _poll(self, now: float) -> None:
+        self._every.restart()
+        self._polled_at = now
+        for dpid in {end.dpid for end in self._inventory.edge_ports} | self._rates.keys():
+            if not self._switches.is_reachable(dpid):
+                self._rates.pop(dpid, None)
+            elif dpid not in self._round or self._round[dpid].done:
+                switch = self._switches.all[dpid]
+                self.splits.poll(switch)  # first, so that its answer is in when the rates are
+                self._round[dpid] = self._switches.read(
+                    switch, Read("rules", COUNT), partial(self._read, switch, now)
+                )
+
+    def _read(self, switch: Switch, asked_at: float, counters: list[RuleStats]) -> None:
+        before = self._readings.get(switch.dpid, {})
+        readings = self._readings[switch.dpid] = {}
+        totals: defaultdict[Pair, float] = defaultdict(float)
+        unsure = set()
+        for counter in counters:
+            destination = argument(counter.actions, "metadata")
+            if destination is None or counter.byte_count == UNSUPPORTED:
+                continue
+            reading = readings[counter.selector] = Reading(counter.byte_count, counter.age_seconds, asked_at)
+            mbps = self._rate(before.get(counter.selector), reading)
+            totals[switch.dpid, destination] += mbps or 0.0
+            if mbps is None:
+                unsure.add((switch.dpid, destination))
+        last = self._rates.get(switch.dpid, {})
+        self._rates[switch.dpid] = {
+            pair: last[pair] if pair in unsure else mbps
+            for pair, mbps in totals.items()
+            if pair in last or pair not in unsure
+        }
+
+    def _rate(self, before: Reading | None, after: Reading) -> float | None:
+        """None if the counter or its clock restarted in between: the last rate then stands for one poll."""
+        if before is None or after.byte_count < before.byte_count:
+            return None
+        seconds, waited = after.age_seconds - before.age_seconds, after.asked_at - before.asked_at
+        if seconds < waited / 2 or seconds <= 0:
+            return None
+        # A rule added again may keep its bytes and lose its age. Clocks that agree differ far less.
+        if after.age_seconds < waited:
+            return None
+        mbps = (after.byte_count - before.byte_count) * 8e-6 / seconds
+        return mbps * self.config.measurement.scale

@@ -1,0 +1,96 @@
+"""Joins what was discovered with the config's figures and the pins."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import permutations
+
+from greente_app.config import Config, SwitchConfig
+from greente_app.model.equipment import Cable, Equipment, Identity
+from greente_app.model.network import NetworkModel, link_names
+from greente_app.model.orders import Pins
+from planner.forecast import forecast
+from planner.forecast.settings import USUAL_PERIODS
+from planner.model.scenario import Link, Router, Scenario
+
+UNKNOWN_SPEED_MBPS = 1000.0
+
+
+def build_model(config: Config, pins: Pins, equipment: Equipment) -> NetworkModel:
+    given, all_pins = config.scenario, (config.pins, pins)
+    switches = {switch.dpid: switch for switch in config.switches}
+    own_names = {} if config.switches else _own_names(equipment.identities)
+    for dpid in filter(config.accepts, sorted(equipment.chassis)):
+        switches.setdefault(dpid, SwitchConfig(name=own_names.get(dpid, f"{dpid:016x}"), dpid=dpid))
+    names = {dpid: switch.name for dpid, switch in switches.items()}
+    at_edge = {end.dpid for end in config.edge_ports or equipment.edge_ports}
+    edges = tuple(name for dpid, name in names.items() if dpid in at_edge)
+    links = {_pinned(link, all_pins): bundle for link, bundle in _links(config, names, equipment.cables)}
+    # Before the first switch connects there may be no router at all.
+    configured = (Scenario if names else Scenario.model_construct)(
+        name=given.name if given else "network",
+        policy=config.policy,
+        routers=tuple(_routers(config, switches.values(), all_pins)),
+        links=tuple(links),
+        periods=given.periods if given else USUAL_PERIODS,
+        demands=given.demands if given else (),
+        sites=given.sites if given else (),
+    )
+    bundles = {link.name: bundle for link, bundle in links.items()}
+    if len(edges) < 2:
+        return NetworkModel(configured, names, edges, bundles, configured, {})
+    seeded = forecast(configured, None, now=0.0, pairs=permutations(edges, 2))
+    return NetworkModel(configured, names, edges, bundles, seeded.scenario, seeded.sources)
+
+
+def _routers(config: Config, switches: Iterable[SwitchConfig], all_pins: Sequence[Pins]) -> Iterator[Router]:
+    given = {router.name: router for router in config.scenario.routers} if config.scenario else {}
+    defaults = config.defaults
+    for switch in switches:
+        router = given.get(switch.name) or Router(
+            name=switch.name, power_w=defaults.router_power_w, capacity_mbps=defaults.router_capacity_mbps
+        )
+        place = switch.model_dump(include={"latitude", "longitude"}, exclude_none=True)
+        pinned = router.always_on or any(switch.name in pins.routers for pins in all_pins)
+        yield router.model_copy(update={**place, "always_on": pinned})
+
+
+def _links(
+    config: Config, names: Mapping[int, str], cables: Iterable[Cable]
+) -> Iterable[tuple[Link, tuple[Cable, ...]]]:
+    bundles: defaultdict[frozenset[str], tuple[Cable, ...]] = defaultdict(tuple)
+    for cable in sorted(cables, key=lambda cable: cable.ends):
+        if cable.a.dpid in names and cable.b.dpid in names:
+            bundles[frozenset(names[end.dpid] for end in cable.ends)] += (cable,)
+    links = {}
+    for link in config.scenario.links if config.scenario else ():
+        if bundle := bundles.pop(frozenset((link.a, link.b)), None):
+            links[link.name] = link.model_copy(update={"cards": len(bundle)}), bundle
+    for ends, bundle in bundles.items():
+        a, b = sorted(ends)
+        name = f"{a}-{b}"
+        while name in links:  # A-B to C, and A to B-C
+            name += "'"
+        speed = min(cable.speed_mbps for cable in bundle) or UNKNOWN_SPEED_MBPS
+        capacity = config.defaults.card_capacity_mbps or speed * config.measurement.scale
+        power = config.defaults.card_power_w
+        link = Link(name=name, a=a, b=b, cards=len(bundle), card_capacity_mbps=capacity, card_power_w=power)
+        links[name] = link, bundle
+    return links.values()
+
+
+def _pinned(link: Link, all_pins: Sequence[Pins]) -> Link:
+    names = link_names(link)
+    maintenance = link.maintenance or any(names & set(pins.maintenance) for pins in all_pins)
+    pinned = link.always_on or any(names & set(pins.links) for pins in all_pins)
+    return link.model_copy(update={"maintenance": maintenance, "always_on": pinned and not maintenance})
+
+
+def _own_names(identities: Mapping[int, Identity]) -> dict[int, str]:
+    """What switches call themselves, where that is plain and tells them apart."""
+    counts = Counter(identity.name for identity in identities.values())
+    return {
+        dpid: identity.name
+        for dpid, identity in identities.items()
+        if counts[identity.name] == 1 and re.fullmatch(r"[A-Za-z][\w.-]{0,14}", identity.name, re.ASCII)
+    }

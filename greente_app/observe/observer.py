@@ -1,0 +1,189 @@
+"""Takes in what the switches say, and gives the network as it is seen now."""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from greente_app.config import Config
+from greente_app.model import openflow
+from greente_app.model.equipment import Equipment, Host
+from greente_app.model.events import Note
+from greente_app.model.network import NetworkModel
+from greente_app.model.openflow import End, Notice
+from greente_app.model.orders import Pins
+from greente_app.model.pipeline import INGRESS
+from greente_app.model.routes import Pair, Route
+from greente_app.model.snapshot import Snapshot
+from greente_app.model.timing import Every, Timer
+from greente_app.observe.discovery import Discovery
+from greente_app.observe.hosts import Hosts
+from greente_app.observe.inventory import Inventory
+from greente_app.observe.meter import Meter
+from greente_app.observe.modelling import build_model
+from greente_app.observe.tracing import hosts_in, installed_routes
+from greente_app.southbound.switches import Switch, Switches
+from greente_app.store.journal import Journal
+from greente_app.store.kept import Kept
+
+AUDIT_SECONDS = 5.0  # one switch each time, in turn
+Value = TypeVar("Value")
+
+
+class Observer:
+    def __init__(
+        self, config: Config, timer: Timer, journal: Journal, switches: Switches, equipment: Kept[Equipment]
+    ) -> None:
+        self.config = config
+        self._timer = timer
+        self._journal = journal
+        self._switches = switches
+        self._equipment = equipment
+        self._inventory = Inventory(config, switches, equipment)
+        self._discovery = Discovery(config, timer, switches, self._inventory)
+        self._hosts = Hosts(config, timer, switches, self._inventory, lambda pair: pair in self._routes())
+        self._meter = Meter(config, timer, switches, self._inventory)
+        self._pins = Pins()
+        self._memos: dict[str, tuple[object, Any]] = {}
+        self._audit = Every(timer)
+        self._audits = 0
+        self._surprises: dict[int, int] = {}
+        self._refused: set[int] = set()
+        self._complete_by = math.inf
+        self._complete = False
+
+    @property
+    def met_a_switch(self) -> bool:
+        return self._complete_by < math.inf
+
+    @property
+    def poll_is_due(self) -> bool:
+        return self._meter.due
+
+    def hear(self, dpid: int, notice: Notice) -> None:
+        switches = self._switches
+        if isinstance(notice, openflow.Connected):
+            self._greet(dpid, notice)
+        if dpid not in switches.all or not switches.all[dpid].connected:
+            return
+        match notice:
+            case openflow.Disconnected():
+                switches.lose(dpid)
+            case openflow.Reply() | openflow.Refusal():
+                switches.answered(dpid, notice)
+                self._take_in_tables(switches.all[dpid])
+            case openflow.PortChanged(port, removed):
+                switches.port_changed(dpid, port, removed)
+                if removed or not port.up:
+                    self._discovery.port_went_down(End(dpid, port.number))
+                    self._hosts.port_went_down(End(dpid, port.number))
+            case openflow.ProbeHeard():
+                self._discovery.probe_arrived(dpid, notice)
+            case openflow.SenderHeard(number, ip, mac):
+                self._hosts.sender_seen(Host(ip, mac, End(dpid, number)))
+            case openflow.ArpHeard(number, arp):
+                self._hosts.arp_arrived(End(dpid, number), arp)
+            case openflow.Undelivered():
+                self._hosts.deliver(dpid, notice)
+
+    def step(self) -> None:
+        """Sends the probes and the reads that are due."""
+        self._switches.drop_silent(self.config.timing.confirm_seconds)
+        self._discovery.step()
+        self._remembered("edges", (self.config, self._inventory.revision), self._hosts.review)
+        self._hosts.step()
+        if self._audit.passed(AUDIT_SECONDS) and (switches := list(self._switches.reachable())):
+            self._audits += 1
+            self._switches.audit(switches[self._audits % len(switches)])
+        self._complete = self._complete or self._has_seen_enough()
+        if self._complete:
+            self._meter.step()
+
+    def model(self, pins: Pins) -> NetworkModel:
+        self._pins = pins
+        key = self.config, pins, self._inventory.revision
+        return self._remembered("model", key, lambda: build_model(self.config, pins, self._equipment.value))
+
+    def snapshot(self, pins: Pins, now: float) -> Snapshot:
+        inventory, discovery, model = self._inventory, self._discovery, self.model(pins)
+        routers = {dpid: inventory.router_state(dpid) for dpid in model.names}
+        loose = discovery.loose_ends() if self.config.learns_edges else ()
+        core = (end for end, _ in discovery.up_ports() if end not in inventory.edge_ports)
+        return Snapshot(
+            now=now,
+            model=model,
+            complete=self._complete,
+            discovering=discovery.busy,
+            reachable=frozenset(switch.dpid for switch in self._switches.reachable()),
+            routers=routers,
+            cards={cable: inventory.state(cable) for cable in model.link_of},
+            working=frozenset(filter(inventory.works, model.link_of)),
+            powered=inventory.powered(model),
+            edge_ports=frozenset(inventory.edge_ports),
+            down_ports=frozenset(end for end, port in discovery.core_ports() if not port.enabled),
+            hosts=self._hosts.all(),
+            attached=frozenset(end.dpid for end in (*loose, *inventory.edge_ports)),
+            blind_spot="failed" in routers.values()
+            and any(end not in model.peers or routers[model.peers[end].dpid] == "failed" for end in core),
+            refusing_mpls=frozenset(self._switches.refusing_mpls),
+            routes=self._routes(),
+            poll=self._meter.polls,
+            rates=self._meter.rates(),
+            indivisible=dict(self._meter.splits.indivisible),
+        )
+
+    def configure(self, config: Config) -> None:
+        switches, inventory = self._switches, self._inventory
+        self.config = inventory.config = self._discovery.config = config
+        self._hosts.config = self._meter.config = config
+        for switch in switches.all.values():
+            if switch.connected and not config.accepts(switch.dpid):
+                switches.drop(switch.dpid)
+        switches.refusing_mpls.clear()
+        for cable in list(inventory.cables):
+            gone = (switches.is_reachable(end.dpid) and not switches.port(end) for end in cable.ends)
+            if any(gone) or any(end in config.edge_ports for end in cable.ends):
+                inventory.forget(cable)
+        self._refused.clear()
+
+    def _has_seen_enough(self) -> bool:
+        """Switches join late and in any order. Acting on half the picture would reroute for nothing."""
+        dpids = {switch.dpid for switch in self.config.switches}
+        dpids.update(filter(self.config.accepts, self._inventory.chassis))
+        everyone = self.met_a_switch and "failed" not in map(self._inventory.router_state, dpids)
+        return (everyone and not self._discovery.busy) or self._timer.monotonic() >= self._complete_by
+
+    def _routes(self) -> dict[Pair, Route]:
+        switches, model = self._switches, self.model(self._pins)
+        key = model, [switch.revision for switch in switches.all.values()]
+        return self._remembered("routes", key, lambda: installed_routes(switches.tables(), model.peers))
+
+    def _remembered(self, name: str, key: object, work_out: Callable[[], Value]) -> Value:
+        memo = self._memos.get(name)
+        value = memo[1] if memo and memo[0] == key else work_out()
+        self._memos[name] = key, value  # an equal key replaces the old, so the next comparison is by identity
+        return value
+
+    def _greet(self, dpid: int, greeting: openflow.Connected) -> None:
+        if self.config.accepts(dpid):
+            patience = self.config.timing.startup_seconds
+            self._complete_by = min(self._complete_by, self._timer.monotonic() + patience)
+            self._switches.connect(dpid)
+            self._inventory.add_chassis(dpid, greeting)
+            self._meter.forget(dpid)
+            return
+        if dpid not in self._refused and len(self._refused) < 100:  # it will knock again every few seconds
+            self._refused.add(dpid)
+            message = f"Refused switch {dpid:016x}: the config does not list it."
+            self._journal.record(Note("switch", message, "warning"))
+        self._switches.drop(dpid)  # last, so that whoever sees it dropped finds the reason
+
+    def _take_in_tables(self, switch: Switch) -> None:
+        if self._surprises.get(switch.dpid, 0) != switch.surprises:
+            self._surprises[switch.dpid] = switch.surprises
+            self._hosts.recall(hosts_in(switch.dpid, switch.tables.rules))
+            self._discovery.hurry()
+            if any(rule.table == INGRESS for rule in switch.tables.rules) and self._equipment.value.is_new:
+                message = "The database is new, but the switches hold our paths."
+                self._journal.record(Note("database", message, "warning"))
+                self._equipment.value.is_new, self._equipment.value.incomplete = False, True
+                self._equipment.touch()

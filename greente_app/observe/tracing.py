@@ -1,0 +1,58 @@
+"""Reads routes and hosts back out of flow tables: the tables are the truth about where traffic goes."""
+
+from collections.abc import Mapping
+
+from greente_app.model.carriers import PORT_BITS, label_in
+from greente_app.model.equipment import Host
+from greente_app.model.openflow import Actions, End
+from greente_app.model.pipeline import ADMIT, INGRESS, LAST_HOP_LABEL, Rules, Tables, argument
+from greente_app.model.routes import Pair, Route, Strand
+
+MAX_HOPS = 255
+
+
+def installed_routes(tables: Mapping[int, Tables], peers: Mapping[End, End]) -> dict[Pair, Route]:
+    """Each pair's route, leaving out pairs whose labels lead nowhere."""
+    routes = {}
+    for source, held in tables.items():
+        for rule, actions in held.rules.items():
+            if rule.table != INGRESS or (destination := argument(rule.match, "metadata")) is None:
+                continue
+            group = held.groups.get(argument(actions, "group") or 0)
+            starts = [bucket.actions for bucket in group.buckets] if group else [actions]
+            route = tuple(_follow(tables, peers, source, start) for start in starts)
+            if route and all(strand and peers[strand[-1]].dpid == destination for strand in route):
+                routes[source, destination] = route
+    return routes
+
+
+def hosts_in(dpid: int, rules: Rules) -> list[Host]:
+    """The hosts that a switch's rules show it had learned."""
+    matches = [dict(rule.match) for rule in rules if rule.table == ADMIT]
+    return [
+        Host(str(match["arp_spa"]), str(match["arp_sha"]), End(dpid, int(match["in_port"])))
+        for match in matches
+        if {"arp_spa", "arp_sha", "in_port"} <= match.keys()
+    ]
+
+
+def _follow(tables: Mapping[int, Tables], peers: Mapping[End, End], dpid: int, actions: Actions) -> Strand:
+    strand = []
+    for _ in range(MAX_HOPS):
+        end = End(dpid, _port(tables[dpid], actions))
+        worn = label_in(actions)
+        if end not in peers or worn is None or (dpid := peers[end].dpid) not in tables:
+            break
+        strand.append(end)
+        carrier, label = worn
+        actions = tables[dpid].rules.get(carrier.read(label), ())
+        if actions and label == LAST_HOP_LABEL:
+            return tuple(strand)
+    return ()
+
+
+def _port(tables: Tables, actions: Actions) -> int:
+    if port := argument(actions, "metadata") or argument(actions, "output"):
+        return port & PORT_BITS
+    failover = tables.groups.get(argument(actions, "group") or 0)
+    return (failover.buckets[0].watch_port or 0) if failover and failover.buckets else 0

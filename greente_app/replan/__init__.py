@@ -1,0 +1,1 @@
+"""History, jobs and the solver's process, to a plan."""

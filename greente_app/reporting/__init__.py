@@ -1,1 +1,0 @@
-"""Builds the views that the API serves from the state of the core."""

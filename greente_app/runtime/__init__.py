@@ -1,0 +1,1 @@
+"""The process: the framework, start and stop, signals and logs."""

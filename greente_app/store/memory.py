@@ -1,0 +1,129 @@
+"""Holds everything in memory and writes changes behind, so that a full disk stops nothing."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+from pydantic import BaseModel
+
+from greente_app.model.energy import Totals
+from greente_app.model.equipment import Equipment
+from greente_app.model.events import Event, Fault
+from greente_app.model.orders import Orders
+from greente_app.model.plans import Sample, StoredPlan
+from greente_app.store import database
+from greente_app.store.kept import Kept, Rows
+from planner.errors import InputError
+from planner.guard import GuardMemory
+
+
+class Documents(BaseModel):
+    equipment: Equipment = Equipment()
+    orders: Orders = Orders()
+    plan: StoredPlan | None = None
+    guard: GuardMemory = GuardMemory()
+    totals: Totals = Totals()
+
+
+class Store:
+    def __init__(self, path: Path) -> None:
+        self.path = path.resolve()
+        self._damage: Fault | None = None  # found at start-up
+        self.write_error: str | None = None
+        self._has_schema = False
+        self._lock = database.lock(self.path)
+        try:
+            documents, self.events, self.samples = self._open()
+        except BaseException:
+            self._lock.close()
+            raise
+        self.equipment = Kept(documents.equipment, self.flush)
+        self.orders = Kept(documents.orders, self.flush)
+        self.plan = Kept(documents.plan, self.flush)
+        self.guard = Kept(documents.guard, self.flush)
+        self.totals = Kept(documents.totals, self.flush)
+        self._documents: dict[str, Kept] = {name: getattr(self, name) for name in Documents.model_fields}
+
+    def faults(self) -> Iterator[Fault]:
+        if self._damage:
+            yield self._damage
+        if self.write_error:
+            yield Fault(
+                "database", f"The database cannot be written, so nothing more sleeps: {self.write_error}."
+            )
+
+    def flush(self) -> bool:
+        """True once every change is on disk. What could not be written waits for the next call."""
+        changed = {name: kept for name, kept in self._documents.items() if kept.unwritten}
+        if not (changed or self.events.unwritten or self.samples.unwritten):
+            return True
+        try:
+            if not self._has_schema:
+                self._connection.executescript(database.SCHEMA)
+                self._has_schema = True
+            with self._connection:
+                self._write(changed)
+        except sqlite3.Error as error:
+            self._connection.rollback()
+            self.write_error = str(error)
+            return False
+        for kept in changed.values():
+            kept.unwritten = False
+        self.events.unwritten.clear()
+        self.samples.unwritten.clear()
+        self.write_error = None
+        return True
+
+    def close(self) -> None:
+        self._connection.close()
+        self._lock.close()
+
+    def _open(self) -> tuple[Documents, Rows[Event], Rows[Sample]]:
+        try:
+            return self._read()
+        except InputError:
+            raise
+        except (sqlite3.DatabaseError, ValueError) as error:
+            if isinstance(error, sqlite3.OperationalError) and "no such" not in str(error):
+                raise InputError(f"database: cannot read {self.path}: {error}") from None
+            self._connection.close()
+            kept = database.set_aside(self.path)
+            self._damage = Fault(
+                "damage", f"The database was damaged. It is kept as {kept}, and a new one is in use."
+            )
+            return self._read()
+
+    def _read(self) -> tuple[Documents, Rows[Event], Rows[Sample]]:
+        self._connection = database.connect(self.path)
+        self._has_schema = database.has_schema(self._connection, self.path)
+        if not self._has_schema:
+            return Documents(equipment=Equipment(is_new=True)), Rows(), Rows()
+        database.check_integrity(self._connection)
+        query = self._connection.execute
+        documents = {name: json.loads(text) for name, text in query("SELECT name, json FROM documents")}
+        events = Rows(
+            Event.model_validate_json(text) for (text,) in query("SELECT json FROM events ORDER BY id")
+        )
+        samples = []
+        layouts: dict[str, tuple[str, ...]] = {}
+        for moment, names, blob in query("SELECT time, routers, mbps FROM traffic ORDER BY id"):
+            routers = layouts.setdefault(names, tuple(json.loads(names)))
+            samples.append(
+                Sample(moment, routers, np.frombuffer(blob, "<f4").reshape(len(routers), len(routers)))
+            )
+        return Documents.model_validate(documents), events, Rows(samples)
+
+    def _write(self, changed: Mapping[str, Kept]) -> None:
+        run = self._connection.execute
+        for name, kept in changed.items():
+            text = kept.value.model_dump_json() if kept.value else "null"
+            run("REPLACE INTO documents VALUES (?, ?)", (name, text))
+        for event in self.events.unwritten:
+            run("REPLACE INTO events VALUES (?, ?)", (event.id, event.model_dump_json()))
+        for moment, routers, mbps in self.samples.unwritten:
+            row = moment, json.dumps(routers), mbps.astype("<f4").tobytes()
+            run("INSERT INTO traffic (time, routers, mbps) VALUES (?, ?, ?)", row)
+        for table, rows in (("events", self.events), ("traffic", self.samples)):
+            run(f"DELETE FROM {table} WHERE id <= (SELECT max(id) FROM {table}) - ?", (len(rows.all),))

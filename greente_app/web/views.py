@@ -1,0 +1,156 @@
+"""What the controller shows and accepts. Times are Unix seconds on the controller's clock."""
+
+from typing import Literal
+
+from greente_app.model.decision import Stage
+from greente_app.model.equipment import CardState, PowerState
+from greente_app.model.events import View
+from greente_app.model.orders import Estimate, Mode, Pins
+from greente_app.model.plans import Job, Source
+from planner.model.plan import Path
+from planner.model.scenario import Record
+
+
+class ClockView(View):
+    now: float
+    hour_of_day: float
+    timezone: str
+    speed: float
+
+
+class Counters(View):
+    """Totals since this process started."""
+
+    transitions: dict[str, int]  # done, failed, superseded
+    guard_actions: dict[str, int]  # failure, surge, release
+    solves: dict[str, int]  # done, failed
+    switch_ons: int
+    openflow_errors: int
+    rule_changes: int
+    dropped_packet_ins: int
+    energy_wh: float
+    saved_wh: float
+    switched_off_wh: float
+
+
+class Status(View):
+    """Power and energy come from the power model. Energy totals survive restarts."""
+
+    mode: Mode
+    framework: str
+    network: str
+    database: str  # the file's name
+    labels: Literal["mpls", "ethernet"]  # where packets carry their path's label
+    labels_reason: str
+    hosts: int
+    ready: bool  # every pair of edge routers has a confirmed path
+    settled: bool  # the switches hold the wanted state, and no transition is running
+    faults: tuple[str, ...]
+    clock: ClockView
+    period: str | None
+    period_index: int | None
+    next_period_seconds: float | None
+    applied_period: str | None  # the last period whose transition finished
+    periods_applied: int
+    transitions: int
+    stage: Stage | None
+    guard_active: bool
+    guard_reason: str | None
+    switches_connected: int
+    switches_expected: int
+    routers_on: int
+    routers_total: int
+    cards_on: int  # cables, each with a card at both ends
+    cards_total: int
+    max_utilization: float
+    utilization_limit: float
+    watts: float
+    always_on_watts: float
+    planned_watts: float | None  # what the plan draws in this period, whatever the mode
+    energy_wh: float
+    always_on_wh: float
+    saved_wh: float
+    energy_percent: float
+    power_driver: Literal["none", "webhook"]
+    # The saving in two parts: what is really off, and chassis that are shown asleep but have no driver.
+    switched_off_watts: float
+    driver_would_add_watts: float
+    switched_off_wh: float
+    driver_would_add_wh: float
+    plan_id: int | None
+    plan_engine: str | None
+    gap_percent: float | None
+    solve_seconds: float | None
+    bottlenecks: tuple[str, ...]
+    job: Job | None  # the one that is running
+    openflow_errors: int
+    counters: Counters
+
+
+class RouterView(View):
+    name: str
+    dpid: str  # 16 hex digits
+    latitude: float | None
+    longitude: float | None
+    edge: bool
+    connected: bool
+    state: PowerState
+    pinned: bool
+    why: str
+
+
+class CardView(View):
+    a_port: int
+    b_port: int
+    state: CardState
+    switch_ons: int  # in the last 24 hours
+    load_mbps: tuple[float, float]  # a to b, b to a
+
+
+class LinkView(View):
+    name: str
+    a: str
+    b: str
+    state: PowerState
+    cards: tuple[CardView, ...]
+    cards_on: int
+    card_capacity_mbps: float
+    load_mbps: tuple[float, float]  # a to b, b to a
+    utilization: float  # of the awake cards, in the busier direction
+    pinned: bool
+    maintenance: bool
+    why: str
+
+
+class Topology(View):
+    routers: tuple[RouterView, ...]
+    links: tuple[LinkView, ...]
+    paths: dict[str, Path]  # as installed, by SRC>DST
+    bypasses: dict[str, Path]
+
+
+class DemandView(View):
+    name: str
+    src: str
+    dst: str
+    measured_mbps: float | None
+    mbps: tuple[float, ...]  # the estimate, per period
+    deviation_mbps: tuple[float, ...]
+    source: Source
+
+
+class Traffic(View):
+    periods: tuple[str, ...]
+    demands: tuple[DemandView, ...]
+
+
+class PinsView(Pins):
+    """The pins set at run time. Those in `configured` hold as well, until the config changes."""
+
+    configured: Pins
+
+
+class Estimates(Record):
+    """Replaces all the operator's earlier estimates. An empty list goes back to measurements."""
+
+    demands: tuple[Estimate, ...]

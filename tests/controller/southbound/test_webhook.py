@@ -1,0 +1,160 @@
+"""The webhook driver, against a server on loopback."""
+
+import json
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+
+from greente_app.config import WebhookConfig
+from greente_app.southbound.drivers import Target, Webhook
+from tests.controller.plans import BY_X, BY_Y
+
+CARD = Target("A&port=9 <b>", 1, 2)
+
+
+class PowerHandler(BaseHTTPRequestHandler):
+    def do_PUT(self):
+        server, order = self.server, json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        server.orders.append({**order, "authorization": self.headers["Authorization"]})
+        server.may_answer.wait()
+        status = server.statuses.pop(0) if server.statuses else 202
+        if status == 202 and server.obeys(order):
+            server.power[order["router"], order["port"]] = order["power"]
+        self.answer(status, {})
+
+    def do_GET(self):
+        query = parse_qs(urlsplit(self.path).query)
+        place = query["router"][0], int(query["port"][0]) if "port" in query else None
+        self.answer(200, {"power": self.server.power.get(place, "on")})
+
+    def answer(self, status, body):
+        self.send_response(status)
+        self.send_header("Location", "/elsewhere")
+        self.end_headers()
+        self.wfile.write(json.dumps(body).encode())
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server():
+    with ThreadingHTTPServer(("127.0.0.1", 0), PowerHandler) as server:
+        server.orders, server.statuses, server.power, server.obeys = [], [], {}, lambda order: True
+        server.may_answer, server.handle_error = threading.Event(), lambda *_: None
+        server.may_answer.set()
+        url = f"http://127.0.0.1:{server.server_port}/power"
+        server.settings = {"url": url, "token": "s3cret", "retries": 2, "retry_seconds": 0.01}
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.may_answer.set()
+        server.shutdown()
+
+
+def driver(server, **changes):
+    return Webhook(WebhookConfig(**{**server.settings, **changes}))
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+
+
+def error_of(order):
+    eventually(lambda: order.done)
+    return order.error
+
+
+def test_an_order_is_retried_and_then_confirmed(server):
+    server.statuses = [503, 500]
+    assert error_of(driver(server).set_power(CARD, False, 0)) is None
+    order = {"router": CARD.router, "dpid": "0000000000000001", "port": 2, "power": "off"}
+    assert server.orders == [{**order, "authorization": "Bearer s3cret"}] * 3
+
+
+@pytest.mark.parametrize("status", [500, 307])
+def test_retries_end_and_redirects_are_not_followed(server, status):
+    server.statuses = [status] * 9
+    assert error_of(driver(server).set_power(CARD, False, 0)) == f"it answered {status}"
+    assert len(server.orders) == 3
+
+
+def test_a_silent_server_times_out(server):
+    server.may_answer.clear()
+    assert (
+        error_of(driver(server, timeout_seconds=0.05).set_power(CARD, False, 0)) == "no answer within 0.05 s"
+    )
+
+
+def test_an_accepted_order_that_changes_nothing_is_an_error(server):
+    server.obeys = lambda order: False
+    error = error_of(driver(server, timeout_seconds=0.5).set_power(CARD, False, 0))
+    assert error == "it did not confirm that the power is off"
+
+
+def test_a_slow_off_cannot_land_after_the_on_that_follows_it(server):
+    webhook = driver(server)
+    server.may_answer.clear()
+    webhook.set_power(CARD, False, 0)
+    eventually(lambda: server.orders)
+    on = webhook.set_power(CARD, True, 0)
+    time.sleep(0.05)
+    assert len(server.orders) == 1
+    server.may_answer.set()
+    assert error_of(on) is None and server.power == {(CARD.router, 2): "on"}
+
+
+@pytest.fixture
+def powered(server, tmp_path, on_diamond):
+    """Chassis really lose power, with their tables, and simulated time waits for the webhook."""
+    bench = on_diamond(mode="all-on", webhook=server.settings, timing={"retry_seconds": 1})
+
+    def step(step=bench.step):
+        step()
+        eventually(lambda: not any(thread.name == "webhook" for thread in threading.enumerate()))
+        for name, dpid in bench.dpids.items():
+            if bench.network.switches[dpid].powered != (on := server.power.get((name, None)) != "off"):
+                bench.network.power(dpid, on)
+
+    bench.step = step
+    bench.service.set_mode("active")
+    bench.settle().forbid_loss()
+    return bench
+
+
+def test_a_chassis_that_really_powers_off_comes_back_in_time(powered, server):
+    assert not powered.network.switches[powered.dpids["Y"]].powered
+    assert server.orders[-1]["port"] is None and len(server.orders) == 9  # its eight cards went first
+    status = powered.service.status()
+    assert (status.switched_off_watts, status.driver_would_add_watts) == (140, 0)
+    powered.restart()
+    assert not powered.settle().faults()
+    server.orders.clear()
+    assert powered.next_period().service.topology().paths["A>B"] == BY_Y
+    assert (server.orders[0]["router"], server.orders[0]["port"], server.orders[0]["power"]) == (
+        "Y",
+        None,
+        "on",
+    )
+    assert [len(powered.cards_up(link)) for link in powered.cables] == [0, 0, 1, 1]
+    assert not powered.faults()
+
+
+def test_a_chassis_that_does_not_come_back_is_done_without(powered, server):
+    server.obeys = lambda order: order["router"] != "Y"
+    server.power["Y", None] = "off"
+    powered.controller.reload(
+        powered.config(
+            webhook={"timeout_seconds": 0.2}, timing={"chassis_wake_seconds": 0, "retry_seconds": 60}
+        )
+    )
+    powered.next_period()
+    assert powered.service.topology().paths["A>B"] == BY_X
+    assert (
+        "Router Y did not wake." in powered.faults() and "The power webhook failed for Y" in powered.faults()
+    )

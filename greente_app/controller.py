@@ -7,6 +7,7 @@ from greente_app.config import Config
 from greente_app.config.clock import Clock
 from greente_app.decide.orders import under_config
 from greente_app.loop import Loop
+from greente_app.model.errors import NotStoredError
 from greente_app.model.events import Fault, FaultKind, Note, log
 from greente_app.model.openflow import Notice, Wire
 from greente_app.model.orders import Mode, Orders
@@ -72,6 +73,8 @@ class Controller:
         self._journal.record(note)
         if note.kind == "mode":
             self._own.pop("internal", None)
+        if not self._store.keep_orders():
+            raise NotStoredError(f"it is in force, but a restart would forget it: {self._store.write_error}")
         self._save()
 
     def reload(self, config: Config) -> None:
@@ -132,7 +135,7 @@ class Controller:
 
     def _may_doze(self) -> bool:
         """A network at rest needs a look only a few times a second."""
-        idle = self._at_rest and self.loop.replanner.jobs.idle and not self.loop.observer.poll_is_due
+        idle = self._at_rest and self.loop.replanner.jobs.idle and not self.loop.observer.has_work
         return idle and self._is_current() and not self._patrol.passed(PATROL_SECONDS)
 
     def _follow_configured_mode(self) -> None:

@@ -27,7 +27,7 @@ class Loop:
         journal = self.journal = Journal(store.events, lambda: self.clock.now(), config.limits.events)
         self.switches = Switches(wire, timer, journal)
         self.observer = Observer(config, timer, journal, self.switches, store.equipment)
-        self.inspector = Inspector(journal, store.equipment)
+        self.inspector = Inspector(timer, journal, self.switches, store.equipment)
         self.account = Account(timer, journal, store.totals)
         self.replanner = Replanner(timer, journal, solver, store.plan, store.samples)
         self.enforcer = Enforcer(timer, journal, self.switches, store.equipment)

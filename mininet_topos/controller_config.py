@@ -13,7 +13,6 @@ _TIMING = {
     "chassis_wake_seconds": 0.3,
     "drain_seconds": 0.3,
     "retry_seconds": 2,
-    "probe_seconds": 1,
 }
 
 

@@ -28,6 +28,7 @@ def decide(seen: Snapshot, brief: Brief, memory: GuardMemory, last: Decision | N
     labelling = choose_labelling(brief.config.forwarding, seen.model, seen.refusing_mpls)
     basis = {
         Cause.FAILURE: (seen.unusable, suspects, seen.lost, seen.blind_spot),
+        Cause.COUNTERS: seen.unmeasured,
         Cause.PORT: seen.attached,
         Cause.LABELS: labelling.carrier,
         **brief.basis,
@@ -76,7 +77,7 @@ def _goal(
     prolonged: tuple[Boundary, str] | None,
 ) -> tuple[Goal, Reaction]:
     """The old period lasts a poll or two more if the new one is too small only for the old traffic."""
-    plan = brief.stored.plan if brief.stored and brief.mode == "active" else None
+    plan = brief.stored.plan if brief.stored and brief.mode == "active" and not seen.unmeasured else None
     schedule, outlook, period = brief.schedule, Outlook(), None
     reaction = react(plan.periods[schedule[0].period] if plan else None, seen, brief, memory, suspects)
     if plan:

@@ -6,8 +6,9 @@ from itertools import pairwise
 import networkx as nx
 
 from greente_app.config import Config
+from greente_app.model.equipment import Cable
 from greente_app.model.network import link_names
-from greente_app.model.orders import Estimate, Mode, Orders, Pins
+from greente_app.model.orders import Estimate, Mode, Orders, Pins, Retirement
 from greente_app.model.snapshot import Snapshot
 from planner.errors import InputError
 from planner.model.scenario import Period
@@ -61,6 +62,35 @@ def with_pins(orders: Orders, pins: Pins, config: Config, seen: Snapshot) -> Ord
     _check_still_joined(seen, set(orders.pins.maintenance), set(named["maintenance"]))
     pins = Pins(routers=tuple(dict.fromkeys(pins.routers)), **named)
     return orders.model_copy(update={"pins": pins})
+
+
+def to_retire(request: Retirement, config: Config, seen: Snapshot) -> list[Cable | int]:
+    """Nothing that may be working is forgotten. What comes back is discovered again."""
+    model = seen.model
+    if request.router is not None:
+        if (dpid := model.dpids.get(request.router)) is None:
+            raise InputError(f"router: no router is named {request.router!r}")
+        if any(switch.dpid == dpid for switch in config.switches):
+            raise InputError(f"router: the config lists {request.router!r}; take it out there, and reload")
+        if dpid not in seen.lost:
+            raise InputError(f"router: {request.router!r} is {seen.routers[dpid]}, not failed")
+        return [dpid]
+    aliased = (link for link in model.links.values() if request.link in link_names(link))
+    if (link := model.links.get(request.link or "") or next(aliased, None)) is None:
+        raise InputError(f"link: no link is named {request.link!r}")
+    cables = [
+        one for one in model.bundles[link.name] if request.port in (None, model.end_at(one, link.a).port)
+    ]
+    if not cables:
+        raise InputError(f"port: {link.name} has no card on port {request.port} of {link.a}")
+    gone: list[Cable | int] = [
+        cable for cable in cables if cable in seen.unusable or (cable in seen.portless and not config.webhook)
+    ]
+    if not gone:
+        raise InputError(
+            f"link: only a card that has failed or is shut can be retired, and {link.name} has none"
+        )
+    return gone
 
 
 def configured_pins(config: Config) -> Pins:

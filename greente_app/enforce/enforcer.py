@@ -1,12 +1,13 @@
 """Runs one transition at a time towards the latest wanted state, and tries again after a failure."""
 
 from greente_app.config import Config
-from greente_app.enforce.power import PowerSwitch, StepFailed
+from greente_app.enforce.power import PowerSwitch
 from greente_app.enforce.transition import Transition
 from greente_app.enforce.upkeep import Upkeep
 from greente_app.enforce.writer import Writer
 from greente_app.model.decision import Cause, Decision, Stage, Wanted
 from greente_app.model.equipment import Equipment
+from greente_app.model.errors import StepFailed
 from greente_app.model.events import Fault, Note, log
 from greente_app.model.openflow import End
 from greente_app.model.snapshot import Snapshot
@@ -32,6 +33,7 @@ class Enforcer:
         self._drifted = False  # something may differ from how the last transition left it
         self._came_up: set[End] = set()
         self._forced_on: set[int] | None = None  # the switches whose every port has been woken
+        self._chassis_forced = False
         self._fault: Fault | None = None
         self._number = 0
         self._cause = Cause.START
@@ -43,12 +45,16 @@ class Enforcer:
     def idle(self) -> bool:
         return self._decision is not None and self._task is None and not self._drifted
 
+    @property
+    def edge_rules_refused(self) -> bool:
+        return bool(self._upkeep.faults)
+
     def faults(self) -> list[Fault]:
-        return [*self._power.faults.values(), *filter(None, [self._fault])]
+        return [*self._power.faults(), *self._upkeep.faults.values(), *filter(None, [self._fault])]
 
     def enforce(self, decision: Decision | None, seen: Snapshot, config: Config) -> None:
         """With no decision yet, only the rules that find the network are kept."""
-        self._power.seen, self._power.config = seen, config
+        self._power.look_at(seen, config)
         self._notice_drift(seen)
         self._upkeep.step(seen, config)
         self._wake_every_port(seen)
@@ -65,22 +71,23 @@ class Enforcer:
         )
 
     def wake_unconditionally(self, seen: Snapshot, config: Config) -> None:
-        self._drifted, self._power.seen, self._power.config = True, seen, config
+        self._drifted = True
+        self._power.look_at(seen, config)
         self._power.wake_unconditionally()
 
     def _wake_every_port(self, seen: Snapshot) -> None:
         if self._forced_on is not None:
             ports = (end for end in seen.unexplained_down_ports() if end.dpid not in self._forced_on)
-            self._power.force_on(ports, () if self._forced_on else seen.model.names)
-            self._forced_on |= seen.reachable | {-1}
+            self._power.force_on(ports, () if self._chassis_forced else seen.model.names)
+            self._forced_on, self._chassis_forced = self._forced_on | seen.reachable, True
 
     def _notice_drift(self, seen: Snapshot) -> None:
         surprised = self._writer.surprised()
         self._upkeep.stale.update(surprised)
         off = {end for cable in seen.cards if cable.power == "off" for end in cable.ends}
         came_up = {end for end in off if (port := self._writer.switches.port(end)) and port.enabled}
-        self._drifted |= bool(surprised or came_up - self._came_up)
-        self._came_up = came_up
+        self._drifted |= bool(surprised or came_up - self._came_up or self._power.drifted)
+        self._came_up, self._power.drifted = came_up, False
 
     def _reconcile(self, decision: Decision) -> None:
         wanted, before = decision.wanted, self._decision.wanted if self._decision else None

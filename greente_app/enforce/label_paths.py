@@ -35,7 +35,7 @@ class LabelPaths:
         self._peers = peers
         self._fallbacks = fallbacks
         self._labels: dict[Strand, int] = {}
-        self._admit(peers)
+        self._admit(end for end in peers if end.port > 0)
 
     def add(self, route: Route) -> Actions:
         """Returns the actions that send a pair down this route."""

@@ -3,20 +3,23 @@
 from collections.abc import Collection, Iterable
 
 from greente_app.config import Config
+from greente_app.enforce.switchboard import LATE_OFF_SECONDS, Order, Switchboard
 from greente_app.model.decision import Wanted
-from greente_app.model.equipment import Cable, Equipment, may_wake_from, recent_switch_ons
+from greente_app.model.equipment import Cable, Equipment, Power, may_wake_from, recent_switch_ons
+from greente_app.model.errors import StepFailed
 from greente_app.model.events import Fault, Note
-from greente_app.model.openflow import End
+from greente_app.model.network import NetworkModel
+from greente_app.model.openflow import End, SetRule
+from greente_app.model.pipeline import mark_rule
 from greente_app.model.snapshot import Snapshot
-from greente_app.model.timing import Task, Timer, pause, wait
-from greente_app.southbound.drivers import Driver, PortsOnly, Target, Webhook
+from greente_app.model.timing import Every, Task, Timer, advance, wait
+from greente_app.southbound.drivers import Driver, Target
 from greente_app.southbound.switches import Switches
 from greente_app.store.journal import Journal
 from greente_app.store.kept import Kept
 
-
-class StepFailed(Exception):
-    """A transition cannot go on. All that is awake stays awake."""
+Unit = Cable | int  # a card, or the dpid of a chassis
+READ_BACK_SECONDS = 60.0
 
 
 class PowerSwitch:
@@ -30,16 +33,32 @@ class PowerSwitch:
         self._switches = switches
         self._kept = kept
         self._equipment = kept.value
-        self._driver: Driver = PortsOnly()
-        self._tasks: dict[Cable | int, Task[None]] = {}
-        self.faults: dict[Target, Fault] = {}
+        self._board = Switchboard(timer)
+        self._known: NetworkModel | None = None
+        self._tasks: dict[Unit, Task[None]] = {}
+        self._checks: dict[Unit, Task[None]] = {}
+        self._read_back = Every(timer)
+        self.drifted = False  # something that was off has been found on
+
+    def faults(self) -> Iterable[Fault]:
+        return self._board.faults.values()
+
+    def look_at(self, seen: Snapshot, config: Config) -> None:
+        self.seen, self.config = seen, config
+        if seen.model is not self._known:  # equipment may have been retired
+            self._known, units = seen.model, self._units()
+            self._tasks = {unit: self._tasks[unit] for unit in units if unit in self._tasks}
+            targets = {target for unit in units for target in self._targets(unit)}
+            self._board.faults = {key: one for key, one in self._board.faults.items() if key in targets}
+        self._board.configure(config.webhook)
 
     def step(self) -> None:
-        for equipment, task in list(self._tasks.items()):
-            try:
-                next(task)
-            except StopIteration:
-                del self._tasks[equipment]
+        self._board.step()
+        advance(self._tasks)
+        if self._board.driver:
+            self._start_checks(self._board.driver)
+        advance(self._checks)
+        self._board.step()
 
     def wake(self, wanted: Wanted) -> bool:
         """Starts waking all that is wanted awake. True if there was anything."""
@@ -56,69 +75,56 @@ class PowerSwitch:
         for cable in cables:
             if cable.power != "waking":
                 self._count_switch_on(cable, wanted)
-        self._start_waking(chassis, cables)
+        self._start_waking([*chassis, *cables])
         return bool(chassis or cables)
 
     def wake_unconditionally(self) -> None:
         """The last resort, for when no wanted state can be worked out."""
-        model = self.seen.model
-        cables = [
-            cable
-            for cable, link in model.link_of.items()
-            if not link.maintenance and self._needs_waking(cable)
-        ]
-        self._start_waking(list(filter(self._needs_waking, model.names)), cables)
+        out = {cable for cable, link in self.seen.model.link_of.items() if link.maintenance}
+        self._start_waking([unit for unit in self._units() if unit not in out and self._needs_waking(unit)])
         self.step()
 
-    def _start_waking(self, chassis: Collection[int], cables: Collection[Cable]) -> None:
-        for dpid in chassis:
-            self._equipment.chassis[dpid] = "waking"
-            self._tasks[dpid] = self._wake_chassis(dpid)
-        for cable in cables:
-            cable.power, cable.since = "waking", self.seen.now
-            self._tasks[cable] = self._wake_cable(cable)
-        if chassis or cables:
-            self._kept.save()  # waking goes ahead even if this fails
-
-    def sleep_cables(self, cables: Collection[Cable]) -> Task[None]:
-        before = {cable: cable.power for cable in cables}
-        for cable in cables:
-            cable.power, cable.since = "sleeping", self.seen.now
+    def sleep(self, units: Collection[Unit]) -> Task[None]:
+        before = {unit: self._power(unit) for unit in units}
+        for unit in units:
+            self._set_power(unit, "sleeping")
         if not self._kept.save():
-            for cable, power in before.items():
-                cable.power = power
-            raise StepFailed("the database cannot record which ports sleep, so they stay up")
-        self._tasks.update({cable: self._sleep_cable(cable) for cable in cables})
-        yield from wait(self._timer, lambda: self._tasks.keys().isdisjoint(cables))
-        if stuck := [cable for cable in cables if cable.power != "off"]:
-            raise StepFailed(f"a port of {self.seen.model.link_of[stuck[0]].name} did not go down")
-
-    def sleep_chassis(self, dpids: Collection[int]) -> Task[None]:
-        chassis = self._equipment.chassis
-        before = {dpid: chassis[dpid] for dpid in dpids}
-        chassis.update(dict.fromkeys(dpids, "sleeping"))
-        if not self._kept.save():
-            chassis.update(before)
-            raise StepFailed("the database cannot record which routers sleep, so they stay on")
-        self._tasks.update({dpid: self._sleep_chassis(dpid) for dpid in dpids})
-        yield from wait(self._timer, lambda: self._tasks.keys().isdisjoint(dpids))
-        if stuck := [dpid for dpid in dpids if chassis[dpid] != "off"]:
-            raise StepFailed(f"router {self.seen.model.names[stuck[0]]} did not power off")
+            for unit, power in before.items():
+                self._set_power(unit, power)
+            raise StepFailed("the database cannot record what sleeps, so it stays on")
+        self._tasks.update({unit: self._sleep(unit) for unit in units})
+        yield from wait(self._timer, lambda: self._tasks.keys().isdisjoint(units))
+        for unit in units:
+            if self._power(unit) != "off":
+                raise StepFailed(
+                    f"a port of {self.seen.model.link_of[unit].name} did not go down"
+                    if isinstance(unit, Cable)
+                    else f"router {self.seen.model.names[unit]} did not power off"
+                )
 
     def force_on(self, ends: Iterable[End], dpids: Iterable[int]) -> None:
         """For equipment that we have no record of having put to sleep."""
-        timing, names = self.config.timing, self.seen.model.names
         for dpid in dpids:
-            self._current_driver().set_power(Target(names[dpid], dpid), True, timing.chassis_wake_seconds)
+            self._order(dpid, True)
         for end in ends:
-            self._current_driver().set_power(Target(names[end.dpid], *end), True, timing.card_wake_seconds)
+            self._board.order(
+                Target(self.seen.model.names[end.dpid], *end), True, self.config.timing.card_wake_seconds
+            )
             self._switches.set_port(end, True)
+        self._board.step()
 
-    def _needs_waking(self, equipment: Cable | int) -> bool:
-        power = (
-            equipment.power if isinstance(equipment, Cable) else self._equipment.chassis.get(equipment, "on")
-        )
-        return power in ("off", "sleeping") or (power == "waking" and equipment not in self._tasks)
+    def _start_waking(self, units: Collection[Unit]) -> None:
+        for unit in units:
+            for target in self._targets(unit) if self._power(unit) == "sleeping" else ():
+                self._board.doubt(target)
+            self._set_power(unit, "waking")
+            self._tasks[unit] = self._wake(unit)
+        if units:
+            self._kept.save()  # waking goes ahead even if this fails
+
+    def _needs_waking(self, unit: Unit) -> bool:
+        power = self._power(unit)
+        return power in ("off", "sleeping") or (power == "waking" and unit not in self._tasks)
 
     def _count_switch_on(self, cable: Cable, wanted: Wanted) -> None:
         goal, speed = wanted.goal, self.config.clock.speed
@@ -137,81 +143,139 @@ class PowerSwitch:
         cable.switch_ons = [*recent_switch_ons(cable, now), due]
         self._journal.count("switch_ons")
 
-    def _wake_cable(self, cable: Cable) -> Task[None]:
-        switches = self._switches
-        while True:
-            timing = self.config.timing
+    def _wake(self, unit: Unit) -> Task[None]:
+        while not (
+            yield from self._wake_cable(unit) if isinstance(unit, Cable) else self._wake_chassis(unit)
+        ):
+            self._equipment.overdue.add(unit)
             yield from wait(
-                self._timer, lambda: all(self.seen.routers.get(end.dpid) == "awake" for end in cable.ends)
+                self._timer, lambda: self._is_seen_working(unit), self.config.timing.retry_seconds
             )
-            deadline = self._timer.monotonic() + timing.card_wake_seconds + timing.confirm_seconds
-            powered = yield from self._order(cable.ends, True, timing.card_wake_seconds)
-            yield from self._set_ports(cable, True)
-            left = max(deadline - self._timer.monotonic(), timing.confirm_seconds)
-            works = yield from wait(self._timer, lambda: cable in self.seen.working, left)
-            # With its power on and its ports enabled, it is an ordinary failed cable.
-            if works or (
-                powered and all((port := switches.port(end)) and port.enabled for end in cable.ends)
-            ):
-                break
-            self._equipment.overdue.add(cable)
-            yield from pause(self._timer, timing.retry_seconds)
-        cable.power = "on"
-        self._woke(cable)
+        self._equipment.overdue.discard(unit)
+        self._set_power(unit, "on")
 
-    def _wake_chassis(self, dpid: int) -> Task[None]:
-        switches = self._switches
-        while True:
-            timing = self.config.timing
-            deadline = self._timer.monotonic() + timing.chassis_wake_seconds + timing.confirm_seconds
-            yield from self._order([(dpid, None)], True, timing.chassis_wake_seconds)
-            left = max(deadline - self._timer.monotonic(), timing.confirm_seconds)
-            if (yield from wait(self._timer, lambda: switches.is_reachable(dpid), left)):
-                break
-            self._equipment.overdue.add(dpid)
-            yield from wait(self._timer, lambda: switches.is_reachable(dpid), timing.retry_seconds)
-        self._equipment.chassis[dpid] = "on"
-        self._woke(dpid)
+    def _wake_chassis(self, dpid: int) -> Task[bool]:
+        patience = yield from self._power_on(dpid)
+        return (yield from wait(self._timer, lambda: dpid in self.seen.reachable, patience))
 
-    def _woke(self, equipment: Cable | int) -> None:
-        self._equipment.overdue.discard(equipment)
-        self._kept.touch()
+    def _wake_cable(self, cable: Cable) -> Task[bool]:
+        yield from wait(
+            self._timer, lambda: all(self.seen.routers.get(end.dpid) == "awake" for end in cable.ends)
+        )
+        patience = yield from self._power_on(cable)
+        deadline = self._timer.monotonic() + patience
+        enabled: set[End] = set()
+        while self._timer.monotonic() < deadline:
+            # The ports of a card that was off may return to the port list late, and under new numbers.
+            if present := {end for end in cable.ends if self._switches.port(end)} - enabled:
+                enabled |= present
+                yield from self._set_ports(present, True)
+            elif cable in self.seen.working:
+                return True
+            else:
+                yield
+        # With its ports there and enabled, it is an ordinary failed cable.
+        return all((port := self._switches.port(end)) and port.enabled for end in cable.ends)
 
-    def _sleep_cable(self, cable: Cable) -> Task[None]:
-        def is_down() -> bool:
-            return all((port := self._switches.port(end)) and not port.enabled for end in cable.ends)
+    def _power_on(self, unit: Unit) -> Task[float]:
+        """Returns how much longer to wait for it to work. If it does work, a failed order is no obstacle."""
+        started, orders = self._timer.monotonic(), self._order(unit, True)
+        yield from wait(self._timer, lambda: all(order.done for order in orders))
+        return self.config.timing.confirm_seconds + max(
+            0.0, started + self._wake_seconds(unit) - self._timer.monotonic()
+        )
 
-        yield from self._set_ports(cable, False)
-        down = yield from wait(self._timer, is_down, self.config.timing.confirm_seconds)
-        if down and (yield from self._order(cable.ends, False, 0.0)):
-            cable.power = "off"
-            self._kept.touch()
+    def _sleep(self, unit: Unit) -> Task[None]:
+        if isinstance(unit, Cable) and not (yield from self._take_down(unit)):
+            return
+        orders = self._order(unit, False)
+        yield from wait(self._timer, lambda: all(order.done for order in orders))
+        if all(order.confirmed for order in orders):
+            self._set_power(unit, "off")
 
-    def _sleep_chassis(self, dpid: int) -> Task[None]:
-        if (yield from self._order([(dpid, None)], False, 0.0)):
-            self._equipment.chassis[dpid] = "off"
-            self._kept.touch()
+    def _take_down(self, cable: Cable) -> Task[bool]:
+        def is_down(end: End) -> bool:
+            port = self._switches.port(end)
+            return not port.enabled if port else self._switches.is_reachable(end.dpid)
 
-    def _set_ports(self, cable: Cable, enabled: bool) -> Task[None]:
-        sent = [self._switches.set_port(end, enabled) for end in cable.ends]
+        marked = [self._switches.change(mark.end.dpid, [SetRule(*mark_rule(mark))]) for mark in cable.marks()]
+        yield from wait(self._timer, lambda: all(exchange.done for exchange in marked))
+        yield from self._set_ports(cable.ends, False)
+        return (
+            yield from wait(
+                self._timer, lambda: all(map(is_down, cable.ends)), self.config.timing.confirm_seconds
+            )
+        )
+
+    def _start_checks(self, driver: Driver) -> None:
+        """The equipment is believed over our record of it."""
+        read_back = self._read_back.passed(READ_BACK_SECONDS)
+        unconfirmed = {(target.dpid, target.port) for target in self._board.faults}
+        for unit in self._units():
+            power = self._power(unit)
+            if unit in self._checks or unit in self._tasks:
+                continue
+            if power == "off" and read_back:
+                self._checks[unit] = self._check_it_is_off(driver, unit)
+            elif power == "on" and (self._is_silent(unit) or not unconfirmed.isdisjoint(_places(unit))):
+                self._checks[unit] = self._order_on_again(unit)
+
+    def _is_silent(self, unit: Unit) -> bool:
+        """Whoever takes equipment out for maintenance may cut its power."""
+        seen = self.seen
+        if isinstance(unit, Cable):
+            has_chassis = all(end.dpid in seen.reachable for end in unit.ends)
+            return seen.cards[unit] == "failed" and has_chassis and not seen.model.link_of[unit].maintenance
+        links = (link for link in seen.model.links.values() if seen.model.names[unit] in (link.a, link.b))
+        return unit in seen.lost and {link.maintenance for link in links} != {True}
+
+    def _order_on_again(self, unit: Unit) -> Task[None]:
+        orders = self._order(unit, True)
+        yield from wait(self._timer, lambda: all(order.done for order in orders))
+        yield from wait(self._timer, lambda: self._power(unit) != "on", self.config.timing.retry_seconds)
+
+    def _check_it_is_off(self, driver: Driver, unit: Unit) -> Task[None]:
+        calls = {target: driver.read(target, urgent=False) for target in self._targets(unit)}
+        yield from wait(self._timer, lambda: all(call.answer for call in calls.values()))
+        for target, call in calls.items():
+            if call.answer and call.answer.on and self._power(unit) == "off":
+                self._journal.record(
+                    Note("drift", f"The power of {target} is on, though it was left off.", "warning")
+                )
+                self._set_power(unit, "sleeping")
+                self.drifted = True
+
+    def _set_ports(self, ends: Iterable[End], enabled: bool) -> Task[None]:
+        sent = [self._switches.set_port(end, enabled) for end in ends]
         yield from wait(self._timer, lambda: all(exchange.done for exchange in sent))
 
-    def _order(self, places: Iterable[tuple[int, int | None]], on: bool, wake_seconds: float) -> Task[bool]:
-        names, driver = self.seen.model.names, self._current_driver()
-        targets = [Target(names.get(dpid, ""), dpid, port) for dpid, port in places]
-        orders = {target: driver.set_power(target, on, wake_seconds) for target in targets}
-        yield from wait(self._timer, lambda: all(order.done for order in orders.values()))
-        for target, order in orders.items():
-            what = target.router if target.port is None else f"port {target.port} of {target.router}"
-            self.faults.pop(target, None)
-            if order.error:
-                self.faults[target] = Fault(
-                    "power", f"The power webhook failed for {what}: {order.error}.", target
-                )
-        return not any(order.error for order in orders.values())
+    def _order(self, unit: Unit, on: bool) -> list[Order]:
+        seconds = self._wake_seconds(unit) if on else min(self._wake_seconds(unit), LATE_OFF_SECONDS)
+        return [self._board.order(target, on, seconds) for target in self._targets(unit)]
 
-    def _current_driver(self) -> Driver:
-        config = self.config.webhook
-        if config != getattr(self._driver, "config", None):
-            self._driver = Webhook(config) if config else PortsOnly()
-        return self._driver
+    def _targets(self, unit: Unit) -> list[Target]:
+        return [Target(self.seen.model.names.get(dpid, ""), dpid, port) for dpid, port in _places(unit)]
+
+    def _wake_seconds(self, unit: Unit) -> float:
+        timing = self.config.timing
+        return timing.card_wake_seconds if isinstance(unit, Cable) else timing.chassis_wake_seconds
+
+    def _is_seen_working(self, unit: Unit) -> bool:
+        return unit in self.seen.working or unit in self.seen.reachable
+
+    def _units(self) -> list[Unit]:
+        return [*self.seen.routers, *self.seen.cards]
+
+    def _power(self, unit: Unit) -> Power:
+        return unit.power if isinstance(unit, Cable) else self._equipment.chassis.get(unit, "on")
+
+    def _set_power(self, unit: Unit, power: Power) -> None:
+        if isinstance(unit, Cable):
+            unit.power, unit.since = power, self.seen.now if power in ("waking", "sleeping") else unit.since
+        else:
+            self._equipment.chassis[unit] = power
+        self._kept.touch()
+
+
+def _places(unit: Unit) -> list[tuple[int, int | None]]:
+    return [end for end in unit.ends if end.port > 0] if isinstance(unit, Cable) else [(unit, None)]

@@ -9,10 +9,11 @@ from collections.abc import Callable, Mapping
 from greente_app.enforce.differences import Changes, additions, removals
 from greente_app.enforce.label_paths import LabelPaths
 from greente_app.enforce.ordering import Gridlock, Wave, rescue_routes, waves
-from greente_app.enforce.power import PowerSwitch, StepFailed
+from greente_app.enforce.power import PowerSwitch
 from greente_app.enforce.writer import Writer
 from greente_app.model.decision import Decision, Stage
 from greente_app.model.equipment import Cable
+from greente_app.model.errors import StepFailed
 from greente_app.model.openflow import Actions, SetRule
 from greente_app.model.pipeline import Tables, ingress_selector
 from greente_app.model.routes import Pair
@@ -154,7 +155,7 @@ class Transition:
         yield from wait(self._timer, lambda: all(self._seen.cards[cable] != "waking" for cable in spare))
         if cables := self._unwanted_cables():
             self._on_stage("sleep")
-            yield from self._power.sleep_cables(cables)
+            yield from self._power.sleep(cables)
         yield from wait(
             self._timer, lambda: all(self._seen.routers[one] != "waking" for one in self._wanted.asleep)
         )
@@ -164,7 +165,7 @@ class Transition:
             if dpid not in self._seen.lost and self._model.names[dpid] not in self._seen.powered.asleep
         ]:
             self._on_stage("chassis")
-            yield from self._power.sleep_chassis(dpids)
+            yield from self._power.sleep(dpids)
 
     def _unwanted_cables(self) -> list[Cable]:
         """A failed cable stays up, so that we see it mend, unless it is out for maintenance.
@@ -177,7 +178,8 @@ class Transition:
             ports = [self._switches.port(end) for end in cable.ends]
             came_up = state == "asleep" and any(port and port.enabled for port in ports)
             to_mend = state == "failed" and cable.power == "on" and self._model.link_of[cable].maintenance
-            return all(ports) and (state in ("awake", "draining") or came_up or to_mend)
+            within_reach = all(end.dpid in self._seen.reachable for end in cable.ends)
+            return within_reach and (state in ("awake", "draining") or came_up or to_mend)
 
         return [cable for cable in self._model.link_of if cable not in self._wanted.awake and is_up(cable)]
 

@@ -3,13 +3,15 @@
 from collections.abc import Collection
 
 from greente_app.config import Config
-from greente_app.enforce.edge_rules import configured_rules, learned_rules
+from greente_app.enforce.edge_rules import edge_rules
 from greente_app.model.equipment import Host
+from greente_app.model.events import Fault
 from greente_app.model.openflow import SetRule
-from greente_app.model.pipeline import COUNT, argument, carries_paths
+from greente_app.model.pipeline import ADMIT, COUNT, DELIVER, EMIT, argument, carries_paths
 from greente_app.model.snapshot import Snapshot
 from greente_app.model.timing import Timer
-from greente_app.southbound.switches import Exchange, Switch, Switches
+from greente_app.southbound.conversation import Exchange, Switch
+from greente_app.southbound.switches import Switches
 
 
 class Upkeep:
@@ -18,7 +20,9 @@ class Upkeep:
         self._switches = switches
         self._basis: object = None
         self._hosts: frozenset[Host] = frozenset()
-        self._sent: dict[int, tuple[float, list[Exchange]]] = {}
+        self._sent: dict[int, tuple[float, Exchange]] = {}
+        self._notes: frozenset[tuple[int, object]] = frozenset()
+        self.faults: dict[int, Fault] = {}
         self.stale: set[int] = set()
 
     def step(self, seen: Snapshot, config: Config) -> None:
@@ -33,30 +37,43 @@ class Upkeep:
         elif seen.hosts is not self._hosts:
             self.stale.update(host.end.dpid for host in seen.hosts ^ self._hosts)
             self.stale.update(seen.attached if learning else ())
-        self._basis, self._hosts = basis, seen.hosts
-        for dpid in self.stale & switches.keys():
-            sent_at, exchanges = self._sent.get(dpid, (now, []))
-            if not all(exchange.done for exchange in exchanges):
-                continue
-            refused = any(exchange.error and not exchange.lost for exchange in exchanges)
-            resting = refused and now < sent_at + config.timing.retry_seconds
-            if switches[dpid].reachable and not switches[dpid].in_doubt and not resting:
+        notes = seen.muted | {(mark.end.dpid, mark) for mark in seen.marks}
+        self.stale.update(dpid for dpid, _ in notes ^ self._notes)
+        self._basis, self._hosts, self._notes = basis, seen.hosts, notes
+        for dpid in list(self._sent):
+            sent_at, exchange = self._sent[dpid]
+            if exchange.done and exchange.error and not exchange.lost:
+                message = (
+                    f"{seen.model.names.get(dpid)} refuses rules for its ports and hosts: {exchange.error}"
+                )
+                self.faults[dpid] = Fault("rules", message, dpid)
+                if now < sent_at + config.timing.retry_seconds:
+                    continue
+            elif exchange.done:
+                self.faults.pop(dpid, None)
+            if exchange.done:
+                del self._sent[dpid]
+        for dpid in (self.stale & seen.reachable) - self._sent.keys():
+            if not switches[dpid].in_doubt:
                 self.stale.remove(dpid)
-                changes = _changes(switches[dpid], seen, config, unread)
-                self._sent[dpid] = now, self._switches.change(dpid, changes)
+                self._sent[dpid] = (
+                    now,
+                    self._switches.change(dpid, *_layers(switches[dpid], seen, config, unread)),
+                )
 
 
-def _changes(switch: Switch, seen: Snapshot, config: Config, unread: Collection[int]) -> list[SetRule]:
-    if config.learns_edges:
-        wanted = learned_rules(switch.dpid, seen.edge_ports, seen.hosts)
-    else:
-        wanted = configured_rules(switch.dpid, config.switches, seen.hosts)
-    held = switch.tables.rules
+def _layers(switch: Switch, seen: Snapshot, config: Config, unread: Collection[int]) -> list[list[SetRule]]:
+    """No rule comes before the table that it leads to, and nothing goes before its successor has come."""
+    wanted, held = edge_rules(switch.dpid, seen, config), switch.tables.rules
     added = [SetRule(rule, actions) for rule, actions in wanted.items() if held.get(rule) != actions]
-    return added + [
+    removed = [
         SetRule(rule, None)
         for rule, actions in held.items()
         if (seen.complete or not config.learns_edges)
         and not (carries_paths(rule) or rule in wanted)
         and not (rule.table == COUNT and argument(actions, "metadata") in unread)
+    ]
+    return [
+        *([one for one in added if one.selector.table == table] for table in (EMIT, DELIVER, COUNT, ADMIT)),
+        removed,
     ]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from greente_app.enforce.differences import Changes
 from greente_app.enforce.numbering import Numbering
-from greente_app.enforce.power import StepFailed
+from greente_app.model.errors import StepFailed
 from greente_app.model.pipeline import Tables
 from greente_app.model.timing import Task, Timer, pause, wait
 from greente_app.southbound.switches import Switches
@@ -34,7 +34,7 @@ class Writer:
     def send(self, changes: Changes, names: Mapping[int, str], *, moves_traffic: bool) -> Task[None]:
         if moves_traffic:
             self._still_since = None
-        sent = [(dpid, one) for dpid, some in changes.items() for one in self.switches.change(dpid, some)]
+        sent = [(dpid, self.switches.change(dpid, some)) for dpid, some in changes.items()]
         yield from wait(self._timer, lambda: all(exchange.done for _, exchange in sent))
         for dpid, exchange in sent:
             if exchange.error:

@@ -21,6 +21,7 @@ Stage = Literal["wake", "install", "switch", "drain", "clean", "sleep", "chassis
 class Cause(Enum):
     START = "the controller started"
     FAILURE = "equipment failed or came back"
+    COUNTERS = "counters stopped or started working"
     PORT = "a port came up or went down"
     LABELS = "the labels changed their form"
     MODE = "the mode changed"

@@ -18,15 +18,33 @@ UNUSABLE = ("failed", "shut")
 WINDOW_SECONDS = DAY_SECONDS - 1e-3  # the same boundary tomorrow belongs to a new day
 
 
+class Tag(NamedTuple):
+    """What a port is known by besides its number."""
+
+    name: str
+    mac: str
+
+
+class Mark(NamedTuple):
+    """Left in a switch beside a port that we set down, so that a database is not the only record."""
+
+    end: End
+    mac: str
+    far: End
+
+
 @dataclass(eq=False)
 class Cable:
-    a: End
+    a: End  # a port whose number another has taken has a negative one, until it is found again
     b: End
     speed_mbps: float
     power: Power = "on"
     since: float = 0.0  # when it last woke or slept
     switch_ons: list[float] = field(default_factory=list)
     carries: int | None = None  # the largest padded probe that crossed both ways; 0 if none did
+    top_speed_mbps: float = 0.0
+    tags: tuple[Tag | None, Tag | None] = (None, None)
+    shut: bool = False  # seen being set down by someone else
 
     @property
     def ends(self) -> tuple[End, End]:
@@ -34,6 +52,13 @@ class Cable:
 
     def other(self, end: End) -> End:
         return self.b if end == self.a else self.a
+
+    def tag(self, end: End) -> Tag | None:
+        return self.tags[self.ends.index(end)]
+
+    def marks(self) -> list[Mark]:
+        tagged = ((end, self.tag(end)) for end in self.ends if min(self.a.port, self.b.port) > 0)
+        return [Mark(end, tag.mac, self.other(end)) for end, tag in tagged if tag]
 
 
 class Identity(Record):

@@ -13,3 +13,11 @@ class QueueFullError(GreenTEError):
 
 class BusyError(GreenTEError):
     """The controller did not get to the request in time."""
+
+
+class NotStoredError(GreenTEError):
+    """An order is in force, but a restart would forget it."""
+
+
+class StepFailed(Exception):
+    """A transition cannot go on. All that is awake stays awake."""

@@ -10,11 +10,11 @@ Level = Literal["info", "warning", "error"]
 EventKind = Literal[
     "bottleneck", "config", "database", "drift", "fault", "forecast", "guard", "labels", "limit_override",
     "maintenance", "mode", "network", "openflow_error", "period", "pins", "plan", "port", "recovery",
-    "replan", "shutdown", "split", "switch", "traffic", "transition", "wake", "wake_ports",
+    "replan", "retire", "shutdown", "split", "switch", "traffic", "transition", "wake", "wake_ports",
 ]  # fmt: skip
 FaultKind = Literal[
-    "cable", "config", "damage", "database", "hold", "internal", "link", "memory", "power", "router",
-    "size", "solver", "transition", "unreachable",
+    "cable", "config", "counters", "damage", "database", "edge", "hold", "internal", "link", "loss", "memory",
+    "power", "rival", "router", "rules", "shadow", "size", "solver", "speed", "transition", "unreachable",
 ]  # fmt: skip
 Tally = Literal[
     "switch_ons",

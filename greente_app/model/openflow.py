@@ -6,6 +6,8 @@ from typing import Literal, NamedTuple, Protocol
 
 IPV4, ARP, MPLS, LLDP = 0x0800, 0x0806, 0x8847, 0x88CC
 IN_PORT, CONTROLLER = 0xFFFFFFF8, 0xFFFFFFFD
+ANY_ADDRESS = "*"
+NO_MAC = "00:00:00:00:00:00"
 COOKIE = 0x477265656E5445  # "GreenTE": marks our rules
 GROUP_IDS = range(0x47000000, 0x48000000)  # marks our groups
 
@@ -43,7 +45,7 @@ class Port(NamedTuple):
     number: int
     mac: str
     enabled: bool  # its configuration
-    carrier: bool
+    carrier: bool  # and nothing in its configuration or state stops it from forwarding
     speed_mbps: float
     name: str = ""
 
@@ -57,6 +59,7 @@ class RuleStats(NamedTuple):
     actions: Actions
     byte_count: int
     age_seconds: float
+    is_ours: bool = True
 
 
 class BucketStats(NamedTuple):
@@ -117,7 +120,7 @@ class Barrier:
 @dataclass(frozen=True, slots=True)
 class Read:
     what: Literal["ports", "groups", "buckets", "rules"]
-    table: int | None = None
+    table: int | None = None  # our own rules in it; with none, everyone's in all
 
 
 Request = SetRule | SetGroup | SetPort | SendProbe | SendArp | SendFrame | Barrier | Read
@@ -132,6 +135,13 @@ class Connected:
 @dataclass(frozen=True, slots=True)
 class Disconnected:
     pass
+
+
+@dataclass(frozen=True, slots=True)
+class Rivals:
+    """Other switches claim this one's datapath id."""
+
+    addresses: tuple[str, ...]  # its own first; none once the others have gone
 
 
 @dataclass(frozen=True, slots=True)
@@ -188,7 +198,7 @@ class Undelivered:
 
 
 PacketIn = ProbeHeard | ArpHeard | SenderHeard | Undelivered
-Notice = Connected | Disconnected | Reply | Refusal | PortChanged | PacketIn
+Notice = Connected | Disconnected | Rivals | Reply | Refusal | PortChanged | PacketIn
 
 
 class Wire(Protocol):

@@ -38,3 +38,17 @@ class Orders(Record):
     pins: Pins = Pins()
     estimates: tuple[Estimate, ...] = ()
     estimate_periods: tuple[Period, ...] = ()
+
+
+class Retirement(Record):
+    """Equipment that is gone for good: a router, or a link's cards that are out of use."""
+
+    router: Name | None = None
+    link: Name | None = None
+    port: int | None = None  # only the card on this port of the link's first router, its `a_port`
+
+    @model_validator(mode="after")
+    def _check(self) -> "Retirement":
+        if (self.router is None) == (self.link is None) or (self.port is not None and self.link is None):
+            raise ValueError("name a router, or a link and perhaps its port")
+        return self

@@ -5,17 +5,18 @@ COUNT    one rule per prefix, never rewritten, so its counter measures a pair
 INGRESS  pushes a pair's first label: changing this one rule moves the pair
 LABELS   swaps or pops; a label never changes its meaning
 OUTPUT   sends to a card, through a fast-failover group where there is protection
-DELIVER  hands packets to hosts
+DELIVER  addresses packets to their hosts
+EMIT     sends them out of an edge port, which may be the one that they came in by
 """
 
 from dataclasses import dataclass, field
 from ipaddress import IPv4Network
 
-from greente_app.model.equipment import Host
+from greente_app.model.equipment import Host, Mark
 from greente_app.model.openflow import IPV4, MPLS, Actions, Group, Selector, SetGroup, SetRule
 
-ADMIT, COUNT, INGRESS, LABELS, OUTPUT, DELIVER = range(6)
-NORMAL, PREFERRED, LABELLED = 100, 200, 250  # priorities
+ADMIT, COUNT, INGRESS, LABELS, OUTPUT, DELIVER, EMIT = range(7)
+MARKED, NORMAL, PREFERRED, LABELLED = 1, 100, 200, 250  # priorities
 GATEWAY_MAC = "02:47:54:45:00:01"  # locally administered
 LAST_HOP_LABEL = 16  # lower ones are reserved
 LABEL_RANGE = range(LAST_HOP_LABEL + 1, 2**20)
@@ -70,5 +71,11 @@ def argument(pairs: Actions, name: str) -> int | None:
     return None
 
 
-def delivery(host: Host) -> Actions:
-    return ("eth_src", GATEWAY_MAC), ("eth_dst", host.mac), ("dec_ip_ttl", 0), ("output", host.end.port)
+def addressed_to(host: Host) -> Actions:
+    return ("eth_src", GATEWAY_MAC), ("eth_dst", host.mac), ("dec_ip_ttl", 0)
+
+
+def mark_rule(mark: Mark) -> tuple[Selector, Actions]:
+    """It matches no packet, since none enters the first table with metadata."""
+    rule = selector(ADMIT, MARKED, in_port=mark.end.port, eth_src=mark.mac, metadata=mark.far.port)
+    return rule, (("metadata", mark.far.dpid),)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from greente_app.model.equipment import UNUSABLE, Cable, CardState, Host, PowerState
+from greente_app.model.equipment import UNUSABLE, Cable, CardState, Host, Mark, PowerState
 from greente_app.model.network import NetworkModel
 from greente_app.model.openflow import End
 from greente_app.model.routes import Pair, Route
@@ -23,16 +23,21 @@ class Snapshot:
     routers: Mapping[int, PowerState]
     cards: Mapping[Cable, CardState]
     working: frozenset[Cable]  # that probes cross both ways, whatever our record says
+    portless: frozenset[Cable]  # a switch that we can reach does not list one of their ports
     powered: NetworkState  # equipment counts as on until its sleep is confirmed
     edge_ports: frozenset[End]
     down_ports: frozenset[End]  # set down, by us or by anyone, and no configured edge
     hosts: frozenset[Host]
+    muted: frozenset[tuple[int, str]]  # addresses that a switch is to drop packets for, not send them to us
+    silent_next_hops: frozenset[End]
+    marks: frozenset[Mark]
     attached: frozenset[int]  # switches that have hosts, or a live port that may have
     blind_spot: bool  # a switch that we cannot reach may still be forwarding on its old rules
     refusing_mpls: frozenset[int]
     routes: Mapping[Pair, Route]  # as installed
     poll: int  # counts the rounds of measurement
     rates: Mapping[Pair, float]  # Mbit/s in the scenario's scale, of the pairs that have been measured
+    unmeasured: frozenset[int]  # switches whose counters tell us nothing
     indivisible: Mapping[Pair, float]  # split pairs that did not spread, with their Mbit/s
 
     @cached_property

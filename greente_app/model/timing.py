@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Generator
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 DAY_SECONDS = 86_400.0
 
@@ -40,6 +40,13 @@ def wait(timer: Timer, condition: Callable[[], object], seconds: float = math.in
 
 def pause(timer: Timer, seconds: float) -> Task[None]:
     yield from wait(timer, lambda: False, seconds)
+
+
+def advance(tasks: dict[Any, Task[None]]) -> None:
+    """Each goes on until it has to wait. Those that have ended are taken out."""
+    for key, task in list(tasks.items()):
+        if next(task, "finished") and tasks.get(key) is task:
+            del tasks[key]
 
 
 class Every:

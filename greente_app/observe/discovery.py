@@ -8,12 +8,12 @@ from greente_app.model.openflow import End, Port, ProbeHeard, SendProbe
 from greente_app.model.timing import Every, Timer
 from greente_app.observe.gauge import Gauge
 from greente_app.observe.inventory import Inventory
+from greente_app.observe.silence import Silence
 from greente_app.southbound.switches import Switches
 
 QUICK_SECONDS = 0.05  # between probes of a port that has just come up
 QUICK_PROBES = 30
 EDGE_PROBES = 12  # unanswered while every switch listens, they make a port an edge
-MISSED_PROBES = 5
 GAUGE_ROUNDS = 5  # each round of probes measures one cable in so many again
 
 
@@ -24,10 +24,10 @@ class Discovery:
         self._switches = switches
         self._inventory = inventory
         self._gauge = Gauge()
-        self._quick, self._regular = Every(timer), Every(timer)
+        self._quick, self._awake, self._regular = Every(timer), Every(timer), Every(timer)
         self._rounds = 0
         self._tries: Counter[End] = Counter()  # quick probes since the port came up
-        self._missed: Counter[End] = Counter()
+        self.silence = Silence(timer, switches, inventory)
         self._looped: set[End] = set()  # joined to another port of the same switch
 
     @property
@@ -64,6 +64,12 @@ class Discovery:
             self._inventory.heard.difference_update(cable.ends)
             for either in cable.ends:
                 self._gauge.forget(either)
+                self.silence.broken(either)
+
+    def packet_arrived(self, end: End) -> None:
+        """Traffic for us shows life, and may crowd out the probes of the cable that it came by."""
+        self.silence.broken(end)
+        self._gauge.disturb(end)
 
     def probe_arrived(self, dpid: int, probe: ProbeHeard) -> None:
         config, inventory = self.config, self._inventory
@@ -78,20 +84,26 @@ class Discovery:
             return
         cable = inventory.at.get(end)
         if cable is None or sender not in cable.ends:
-            cable = inventory.add_cable(end, sender, port.speed_mbps)
+            if not self._switches.port(sender):  # it has been renumbered since
+                return
+            cable = inventory.add_cable(end, sender)
+            inventory.set_speed(cable)
             inventory.heard.add(sender)  # so that a new cable does not start out as failed
             for either in cable.ends:
                 self._gauge.forget(either)
         inventory.heard.add(end)
-        self._missed.pop(end, None)
+        self.silence.broken(end)
         if probe.size:
             self._gauge.arrived(end, probe.size, config.forwarding.mtu)
             if end in self._gauge.sizes and sender in self._gauge.sizes:
                 inventory.set_size(cable, min(self._gauge.sizes[either] for either in cable.ends))
 
     def step(self) -> None:
-        regular = self._regular.passed(self.config.timing.probe_seconds)
-        if not (regular or self._quick.passed(QUICK_SECONDS)):
+        seconds = self.config.timing.probe_seconds
+        self.silence.step(seconds / 2)
+        regular = self._regular.passed(seconds)
+        awake_too = self._awake.passed(0.0 if regular else seconds / 2)
+        if not (awake_too or self._quick.passed(QUICK_SECONDS)):
             return
         for switch in list(self._switches.reachable()) if regular else ():
             self._switches.read_ports(switch)  # also shows that the switch still answers
@@ -100,10 +112,8 @@ class Discovery:
             cable = self._inventory.at.get(end)
             if not port.up or (cable and cable.power == "off"):
                 self.port_went_down(end)
-            elif regular:
+            elif regular or (awake_too and cable):
                 self._switches.tell(end.dpid, [SendProbe(port)])
-                if cable and self._inventory.ports_up(cable):
-                    self._expect(end)
             elif not (cable and self._inventory.works(cable)):
                 waking = cable is not None and self._inventory.state(cable) == "waking"
                 if waking or (self._tries[end] < QUICK_PROBES and (cable or listening)):
@@ -113,12 +123,6 @@ class Discovery:
         self._measure_cables(again=regular)
         if self.config.learns_edges:
             self._learn_edges()
-
-    def _expect(self, end: End) -> None:
-        """Counts probes rather than seconds, so that our own stall fails no cable."""
-        self._missed[end] += 1
-        if self._missed[end] > MISSED_PROBES:
-            self._inventory.heard.discard(end)
 
     def _measure_cables(self, *, again: bool) -> None:
         gauge, inventory = self._gauge, self._inventory

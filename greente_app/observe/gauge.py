@@ -8,7 +8,7 @@ from greente_app.model.openflow import End
 
 MARKER = 1  # a size that always fits. It is sent last, so its arrival ends a burst.
 BURSTS = 3  # that a size must miss before it is believed not to fit
-PATIENCE_SECONDS = 1.0
+RESEND_SECONDS = 1.0
 
 
 @dataclass
@@ -36,11 +36,16 @@ class Gauge:
         self._trials.pop(end, None)
         self.sizes.pop(end, None)
 
+    def disturb(self, end: End) -> None:
+        """Probes that went missing may have been crowded out."""
+        if trial := self._trials.get(end):
+            trial.bursts = 0
+
     def bursts(self, mtu: int, now: float) -> Iterator[tuple[End, tuple[int, ...]]]:
         """The sizes to send towards each end now."""
         for end, trial in list(self._trials.items()):
             if now >= trial.due:
-                trial.due = now + PATIENCE_SECONDS
+                trial.due = now + RESEND_SECONDS
                 yield end, (mtu, mtu + LABEL_BYTES, mtu + 2 * LABEL_BYTES, MARKER)
 
     def arrived(self, end: End, size: int, mtu: int) -> None:

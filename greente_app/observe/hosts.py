@@ -1,23 +1,24 @@
 """Answers ARP and learns hosts. Questions go out of edge ports only, never through the backbone."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from greente_app.config import Config
 from greente_app.model.carriers import LABEL_PREFIX
 from greente_app.model.equipment import Host
-from greente_app.model.openflow import Arp, End, SendArp, SendFrame, Undelivered
-from greente_app.model.pipeline import GATEWAY_MAC, delivery
+from greente_app.model.openflow import NO_MAC, Arp, End, SendArp, SendFrame, Undelivered
+from greente_app.model.pipeline import GATEWAY_MAC, addressed_to
 from greente_app.model.routes import Pair
 from greente_app.model.timing import Timer
 from greente_app.observe.addressing import NO_ADDRESS, Addressing, Configured, Key, Learned
+from greente_app.observe.checkups import FORGET_MISSES, QUICK_MISSES, Checkups
 from greente_app.observe.inventory import Inventory
+from greente_app.observe.muting import PATIENCE_SECONDS, Muting
 from greente_app.southbound.switches import Switches
 
 HELD_ADDRESSES, HELD_FRAMES = 256, 64
 HOLD_SECONDS = 1.0
-NO_MAC = "00:00:00:00:00:00"
 
 
 @dataclass
@@ -26,6 +27,7 @@ class Held:
 
     until: float
     frames: list[bytes] = field(default_factory=list)
+    packets: Counter[tuple[int, str]] = field(default_factory=Counter)  # by switch and address
     questions: set[tuple[End, Arp]] = field(default_factory=set)
 
 
@@ -45,6 +47,8 @@ class Hosts:
         self._has_path = has_path
         self.known: dict[Key, Host] = {}
         self._by_port: defaultdict[End, dict[Key, None]] = defaultdict(dict)  # oldest first
+        self._checkups = Checkups(timer)
+        self.muting = Muting()
         self._held: dict[Key, Held] = {}
         self._found: list[Host] = []  # in switches' rules, on ports that may not be known as edges yet
         self._all: frozenset[Host] | None = None
@@ -74,7 +78,7 @@ class Hosts:
                 found.append(host)
         for host in set(found):
             if (filed := addressing.key(host.end, host.ip)) and filed not in self.known:
-                self._learn(host)
+                self._learn(host, heard=False)
             elif not filed and self._is_undecided(host.end):
                 self._found.append(host)
 
@@ -107,6 +111,7 @@ class Hosts:
         if key and (held := self._hold(key, End(dpid, packet.port), packet.source)):
             if len(held.frames) < HELD_FRAMES:
                 held.frames.append(packet.frame)
+                held.packets[dpid, packet.address] += 1
             self._release(key)
 
     def step(self) -> None:
@@ -114,16 +119,45 @@ class Hosts:
         self._held = {key: held for key, held in self._held.items() if held.until > now}
         for key in list(self._held):
             self._release(key)
+        asked_by = now + HOLD_SECONDS - PATIENCE_SECONDS
+        self.muting.review(
+            {key: held.packets for key, held in self._held.items() if held.until <= asked_by and held.frames},
+            now,
+        )
+        for key in self._checkups.due(self._to_check):
+            misses, host = self._checkups.misses[key], self.known.get(key)
+            if host and misses == 1:
+                self._ask(key, [host.end], mac=host.mac)
+            elif host and misses > FORGET_MISSES:
+                self._forget(key)
+            else:
+                self._ask(key, self._addressing.places(key))
+
+    def silent_next_hops(self) -> frozenset[End]:
+        misses = self._checkups.misses
+        return frozenset(end for key, end in self._next_hops().items() if misses[key] > QUICK_MISSES)
+
+    def _next_hops(self) -> dict[Key, End]:
+        return {
+            Key(str(edge.next_hop), end): end for end, edge in self.config.edge_ports.items() if edge.next_hop
+        }
+
+    def _to_check(self) -> dict[Key, End]:
+        ends = {key: host.end for key, host in self.known.items()} | self._next_hops()
+        return {key: end for key, end in ends.items() if (port := self._switches.port(end)) and port.up}
 
     def _is_undecided(self, end: End) -> bool:
         port = self._switches.port(end)
         return self.config.learns_edges and bool(port and port.up) and end not in self._inventory.at
 
-    def _learn(self, host: Host) -> None:
+    def _learn(self, host: Host, *, heard: bool = True) -> None:
         key = self._addressing.key(host.end, host.ip)
         if key is None or not _is_a_hosts(host.mac):
             return
+        if heard:
+            self._checkups.answered(key)
         if self.known.get(key) != host:
+            self.muting.lift(key)
             self._forget(key)
             self.known[key] = host
             self._all = None
@@ -141,21 +175,30 @@ class Hosts:
     def _hold(self, key: Key, origin: End, asker: str) -> Held | None:
         if key not in self._held and (key in self.known or len(self._held) < HELD_ADDRESSES):
             self._held[key] = Held(self._timer.monotonic() + HOLD_SECONDS)
-            addressing = self._addressing
-            for end in addressing.places(key) if key not in self.known else ():
-                # In the asker's name where we have no address, which would mislead the asker's neighbours.
-                sender = addressing.own_address(end) or (NO_ADDRESS if end == origin else asker)
-                self._switches.tell(
-                    end.dpid, [SendArp(end.port, Arp(True, GATEWAY_MAC, sender, NO_MAC, key.ip))]
-                )
+            if key not in self.known:
+                self._ask(key, self._addressing.places(key), origin, asker)
         return self._held.get(key)
+
+    def _ask(
+        self,
+        key: Key,
+        ends: Iterable[End],
+        origin: End | None = None,
+        asker: str = NO_ADDRESS,
+        mac: str = NO_MAC,
+    ) -> None:
+        for end in ends:
+            # In the asker's name where we have no address, which would mislead the asker's neighbours.
+            sender = self._addressing.own_address(end) or (NO_ADDRESS if end == origin else asker)
+            self._switches.tell(end.dpid, [SendArp(end.port, Arp(True, GATEWAY_MAC, sender, mac, key.ip))])
 
     def _release(self, key: Key) -> None:
         """A question waits for the paths too, or the first packet would be lost."""
         held, host = self._held.get(key), self.known.get(key)
         if held is None or host is None:
             return
-        self._switches.tell(host.end.dpid, [SendFrame(delivery(host), frame) for frame in held.frames])
+        actions = *addressed_to(host), ("output", host.end.port)
+        self._switches.tell(host.end.dpid, [SendFrame(actions, frame) for frame in held.frames])
         held.frames.clear()
         for end, arp in list(held.questions):
             there, back = (end.dpid, host.end.dpid), (host.end.dpid, end.dpid)

@@ -1,11 +1,13 @@
 """Cables and chassis, including those asleep, and the state that each is in."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from greente_app.config import Config
-from greente_app.model.equipment import Cable, CardState, Equipment, Identity, PowerState
+from greente_app.model.equipment import Cable, CardState, Equipment, Identity, Mark, PowerState, Tag
 from greente_app.model.network import NetworkModel
-from greente_app.model.openflow import Connected, End
+from greente_app.model.openflow import Connected, End, Port
+from greente_app.observe.identity import find_port, renumbering
+from greente_app.southbound.conversation import Switch
 from greente_app.southbound.switches import Switches
 from greente_app.store.kept import Kept
 from planner.model.plan import NetworkState
@@ -50,7 +52,7 @@ class Inventory:
             cable.carries = carries
             self._grew()
 
-    def add_cable(self, a: End, b: End, speed_mbps: float) -> Cable:
+    def add_cable(self, a: End, b: End, speed_mbps: float = 0.0) -> Cable:
         for end in (a, b):
             self.set_edge(end, False)
             if end in self.at:
@@ -58,15 +60,70 @@ class Inventory:
         cable = Cable(min(a, b), max(a, b), speed_mbps)
         self.cables.append(cable)
         self.at.update({a: cable, b: cable})
+        self._tag(cable)
         self._grew()
         return cable
 
     def forget(self, cable: Cable) -> None:
         self.cables.remove(cable)
+        self.overdue.discard(cable)
         for end in cable.ends:
             del self.at[end]
             self.heard.discard(end)
         self._grew()
+
+    def forget_chassis(self, dpid: int) -> None:
+        for cable in [cable for cable in self.cables if dpid in (cable.a.dpid, cable.b.dpid)]:
+            self.forget(cable)
+        self.learned_edges -= {end for end in self.learned_edges if end.dpid == dpid}
+        self.overdue.discard(dpid)
+        self.chassis.pop(dpid, None)
+        self.identities.pop(dpid, None)
+        self._grew()
+
+    def follow_ports(self, switch: Switch) -> None:
+        """Keeps each cable on its ports, and its speed current, after the switch has listed them."""
+        mine = {end: cable for end, cable in self.at.items() if end.dpid == switch.dpid}
+        moves = renumbering({end.port: cable.tag(end) for end, cable in mine.items()}, switch.ports)
+        for old, new in moves.items():
+            cable = mine[End(switch.dpid, old)]
+            self.heard.difference_update(cable.ends)
+            cable.a, cable.b = (
+                end._replace(port=new) if end.dpid == switch.dpid else end for end in cable.ends
+            )
+            self.learned_edges.difference_update(cable.ends)
+        if moves:
+            self.at = {end: cable for cable in self.cables for end in cable.ends}
+            self._grew()
+        for cable in mine.values():
+            self._tag(cable)
+            self.set_speed(cable)
+
+    def set_speed(self, cable: Cable) -> None:
+        """A port that is down has no speed to believe."""
+        speeds = [
+            port.speed_mbps for end in cable.ends if (port := self._switches.port(end)) and port.speed_mbps
+        ]
+        if speeds and self.ports_up(cable) and min(speeds) != cable.speed_mbps:
+            cable.top_speed_mbps = max(cable.top_speed_mbps, cable.speed_mbps, min(speeds))
+            cable.speed_mbps = min(speeds)
+            self._grew()
+
+    def adopt(self, mark: Mark, ports: Mapping[int, Port]) -> bool:
+        """Whether a mark shows a cable asleep that our record has as on, or lacks."""
+        port = find_port(Tag("", mark.mac), mark.end.port, ports) or ports.get(mark.end.port)
+        end = mark.end._replace(port=port.number) if port else mark.end
+        cable = self.at.get(end)
+        if (port and port.enabled) or (cable.power != "on" if cable else mark.far in self.at):
+            return False
+        (cable or self.add_cable(end, mark.far)).power = "sleeping"
+        self._grew()
+        return True
+
+    def lacks_a_port(self, cable: Cable) -> bool:
+        return any(
+            self._switches.is_reachable(end.dpid) and not self._switches.port(end) for end in cable.ends
+        )
 
     def ports_up(self, cable: Cable) -> bool:
         a, b = self._switches.port(cable.a), self._switches.port(cable.b)
@@ -102,6 +159,15 @@ class Inventory:
             cards={name: sum(one.power != "off" for one in bundle) for name, bundle in model.bundles.items()},
             paths={},
         )
+
+    def _tag(self, cable: Cable) -> None:
+        a, b = (
+            Tag(port.name, port.mac) if (port := self._switches.port(end)) else cable.tag(end)
+            for end in cable.ends
+        )
+        if (a, b) != cable.tags:
+            cable.tags = a, b
+            self._kept.touch()
 
     def _grew(self) -> None:
         self.revision += 1

@@ -1,6 +1,6 @@
 """Measures the edge-to-edge traffic matrix from the ingress switches' counters."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import partial
 from typing import NamedTuple
 
@@ -11,10 +11,12 @@ from greente_app.model.routes import Pair
 from greente_app.model.timing import Every, Timer
 from greente_app.observe.inventory import Inventory
 from greente_app.observe.splits import Splits
-from greente_app.southbound.switches import Exchange, Switch, Switches
+from greente_app.southbound.conversation import Exchange, Switch
+from greente_app.southbound.switches import Switches
 
 UNSUPPORTED = 2**64 - 1  # what a switch reports for a counter that it lacks
 REST_FACTOR = 2.5
+BLIND_POLLS = 3  # in a row that left a switch's rates as they were
 
 
 class Reading(NamedTuple):
@@ -35,12 +37,17 @@ class Meter:
         self._every = Every(timer)
         self._polled_at: float | None = None  # while answers are awaited
         self._round_seconds = 0.0
+        self._doubts: Counter[int] = Counter()
         self.polls = 0
         self.splits = Splits(switches)
 
     def rates(self) -> dict[Pair, float]:
         """The latest Mbit/s, in the scenario's scale, of the pairs that have been measured."""
         return {pair: mbps for rates in self._rates.values() for pair, mbps in rates.items()}
+
+    def blind(self) -> frozenset[int]:
+        """Switches whose traffic we cannot measure."""
+        return frozenset(dpid for dpid, polls in self._doubts.items() if polls > BLIND_POLLS)
 
     def forget(self, dpid: int) -> None:
         self._readings.pop(dpid, None)
@@ -67,8 +74,10 @@ class Meter:
         self._every.restart()
         self._polled_at = now
         for dpid in {end.dpid for end in self._inventory.edge_ports} | self._rates.keys():
+            self._doubts[dpid] += 1  # until it answers
             if not self._switches.is_reachable(dpid):
                 self._rates.pop(dpid, None)
+                del self._doubts[dpid]
             elif dpid not in self._round or self._round[dpid].done:
                 switch = self._switches.all[dpid]
                 self.splits.poll(switch)  # first, so that its answer is in when the rates are
@@ -80,16 +89,24 @@ class Meter:
         before = self._readings.get(switch.dpid, {})
         readings = self._readings[switch.dpid] = {}
         totals: defaultdict[Pair, float] = defaultdict(float)
-        unsure = set()
+        unsure, stuck = set(), False
         for counter in counters:
-            destination = argument(counter.actions, "metadata")
-            if destination is None or counter.byte_count == UNSUPPORTED:
+            if (destination := argument(counter.actions, "metadata")) is None:
                 continue
             reading = readings[counter.selector] = Reading(counter.byte_count, counter.age_seconds, asked_at)
-            mbps = self._rate(before.get(counter.selector), reading)
+            earlier = before.get(counter.selector)
+            mbps = self._rate(earlier, reading)
             totals[switch.dpid, destination] += mbps or 0.0
-            if mbps is None:
+            # A new host's counter must not freeze the rate of a pair that has others.
+            if mbps is None and (
+                earlier or (switch.dpid, destination) not in self._rates.get(switch.dpid, ()) or not before
+            ):
                 unsure.add((switch.dpid, destination))
+                stuck |= earlier is not None
+        if any(reading.byte_count == UNSUPPORTED for reading in readings.values()):
+            self._doubts[switch.dpid], totals = BLIND_POLLS + 1, defaultdict(float)
+        elif not stuck:
+            self._doubts[switch.dpid] = 0
         last = self._rates.get(switch.dpid, {})
         self._rates[switch.dpid] = {
             pair: last[pair] if pair in unsure else mbps
@@ -99,7 +116,7 @@ class Meter:
 
     def _rate(self, before: Reading | None, after: Reading) -> float | None:
         """None if the counter or its clock restarted in between: the last rate then stands for one poll."""
-        if before is None or after.byte_count < before.byte_count:
+        if before is None or not before.byte_count <= after.byte_count < UNSUPPORTED:
             return None
         seconds, waited = after.age_seconds - before.age_seconds, after.asked_at - before.asked_at
         if seconds < waited / 2 or seconds <= 0:

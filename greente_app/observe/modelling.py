@@ -1,5 +1,6 @@
 """Joins what was discovered with the config's figures and the pins."""
 
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -13,7 +14,7 @@ from planner.forecast import forecast
 from planner.forecast.settings import USUAL_PERIODS
 from planner.model.scenario import Link, Router, Scenario
 
-UNKNOWN_SPEED_MBPS = 1000.0
+UNKNOWN_SPEED_MBPS = 1000.0  # a guess, which raises a fault
 
 
 def build_model(config: Config, pins: Pins, equipment: Equipment) -> NetworkModel:
@@ -65,18 +66,30 @@ def _links(
     links = {}
     for link in config.scenario.links if config.scenario else ():
         if bundle := bundles.pop(frozenset((link.a, link.b)), None):
-            links[link.name] = link.model_copy(update={"cards": len(bundle)}), bundle
+            capacity = min(link.card_capacity_mbps, _slowed(config, bundle))
+            links[link.name] = (
+                link.model_copy(update={"cards": len(bundle), "card_capacity_mbps": capacity}),
+                bundle,
+            )
     for ends, bundle in bundles.items():
         a, b = sorted(ends)
         name = f"{a}-{b}"
         while name in links:  # A-B to C, and A to B-C
             name += "'"
-        speed = min(cable.speed_mbps for cable in bundle) or UNKNOWN_SPEED_MBPS
-        capacity = config.defaults.card_capacity_mbps or speed * config.measurement.scale
+        speed = min((cable.speed_mbps for cable in bundle if cable.speed_mbps), default=UNKNOWN_SPEED_MBPS)
+        capacity = min(
+            config.defaults.card_capacity_mbps or speed * config.measurement.scale, _slowed(config, bundle)
+        )
         power = config.defaults.card_power_w
         link = Link(name=name, a=a, b=b, cards=len(bundle), card_capacity_mbps=capacity, card_power_w=power)
         links[name] = link, bundle
     return links.values()
+
+
+def _slowed(config: Config, bundle: Iterable[Cable]) -> float:
+    """A speed that has dropped overrules the config. One that was always lower may be an emulation's."""
+    speeds = (cable.speed_mbps for cable in bundle if cable.speed_mbps < cable.top_speed_mbps)
+    return min(speeds, default=math.inf) * config.measurement.scale
 
 
 def _pinned(link: Link, all_pins: Sequence[Pins]) -> Link:

@@ -1,12 +1,12 @@
 """Takes in what the switches say, and gives the network as it is seen now."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from greente_app.config import Config
 from greente_app.model import openflow
-from greente_app.model.equipment import Equipment, Host
+from greente_app.model.equipment import Cable, Equipment, Host
 from greente_app.model.events import Note
 from greente_app.model.network import NetworkModel
 from greente_app.model.openflow import End, Notice
@@ -20,12 +20,14 @@ from greente_app.observe.hosts import Hosts
 from greente_app.observe.inventory import Inventory
 from greente_app.observe.meter import Meter
 from greente_app.observe.modelling import build_model
-from greente_app.observe.tracing import hosts_in, installed_routes
-from greente_app.southbound.switches import Switch, Switches
+from greente_app.observe.tracing import hosts_in, installed_routes, marks_in
+from greente_app.southbound.conversation import Switch
+from greente_app.southbound.switches import Switches
 from greente_app.store.journal import Journal
 from greente_app.store.kept import Kept
 
-AUDIT_SECONDS = 5.0  # one switch each time, in turn
+AUDIT_SECONDS = 5.0  # for a round of all the switches, one at a time
+AUDITED_RULES_PER_SECOND = 1000  # which makes a large network's round longer
 Value = TypeVar("Value")
 
 
@@ -45,8 +47,9 @@ class Observer:
         self._pins = Pins()
         self._memos: dict[str, tuple[object, Any]] = {}
         self._audit = Every(timer)
-        self._audits = 0
+        self._audits, self._audit_seconds = 0, AUDIT_SECONDS
         self._surprises: dict[int, int] = {}
+        self._port_lists: dict[int, int] = {}
         self._refused: set[int] = set()
         self._complete_by = math.inf
         self._complete = False
@@ -56,8 +59,8 @@ class Observer:
         return self._complete_by < math.inf
 
     @property
-    def poll_is_due(self) -> bool:
-        return self._meter.due
+    def has_work(self) -> bool:
+        return self._meter.due or bool(self._discovery.silence.checks)
 
     def hear(self, dpid: int, notice: Notice) -> None:
         switches = self._switches
@@ -70,7 +73,8 @@ class Observer:
                 switches.lose(dpid)
             case openflow.Reply() | openflow.Refusal():
                 switches.answered(dpid, notice)
-                self._take_in_tables(switches.all[dpid])
+            case openflow.Rivals(addresses):
+                switches.all[dpid].rivals = addresses
             case openflow.PortChanged(port, removed):
                 switches.port_changed(dpid, port, removed)
                 if removed or not port.up:
@@ -83,7 +87,9 @@ class Observer:
             case openflow.ArpHeard(number, arp):
                 self._hosts.arp_arrived(End(dpid, number), arp)
             case openflow.Undelivered():
+                self._discovery.packet_arrived(End(dpid, notice.port))
                 self._hosts.deliver(dpid, notice)
+        self._take_in(switches.all[dpid])
 
     def step(self) -> None:
         """Sends the probes and the reads that are due."""
@@ -91,9 +97,11 @@ class Observer:
         self._discovery.step()
         self._remembered("edges", (self.config, self._inventory.revision), self._hosts.review)
         self._hosts.step()
-        if self._audit.passed(AUDIT_SECONDS) and (switches := list(self._switches.reachable())):
+        if self._audit.passed(self._audit_seconds) and (switches := list(self._switches.reachable())):
             self._audits += 1
-            self._switches.audit(switches[self._audits % len(switches)])
+            self._switches.audit(switch := switches[self._audits % len(switches)])
+            rules = len(switch.tables.rules) + len(switch.foreign)
+            self._audit_seconds = max(AUDIT_SECONDS / len(switches), rules / AUDITED_RULES_PER_SECOND)
         self._complete = self._complete or self._has_seen_enough()
         if self._complete:
             self._meter.step()
@@ -117,10 +125,16 @@ class Observer:
             routers=routers,
             cards={cable: inventory.state(cable) for cable in model.link_of},
             working=frozenset(filter(inventory.works, model.link_of)),
+            portless=frozenset(filter(inventory.lacks_a_port, model.link_of)),
             powered=inventory.powered(model),
             edge_ports=frozenset(inventory.edge_ports),
             down_ports=frozenset(end for end, port in discovery.core_ports() if not port.enabled),
             hosts=self._hosts.all(),
+            muted=self._hosts.muting.muted(),
+            silent_next_hops=self._hosts.silent_next_hops(),
+            marks=frozenset(
+                mark for cable in inventory.cables if cable.power != "on" for mark in cable.marks()
+            ),
             attached=frozenset(end.dpid for end in (*loose, *inventory.edge_ports)),
             blind_spot="failed" in routers.values()
             and any(end not in model.peers or routers[model.peers[end].dpid] == "failed" for end in core),
@@ -128,6 +142,7 @@ class Observer:
             routes=self._routes(),
             poll=self._meter.polls,
             rates=self._meter.rates(),
+            unmeasured=self._meter.blind(),
             indivisible=dict(self._meter.splits.indivisible),
         )
 
@@ -140,10 +155,20 @@ class Observer:
                 switches.drop(switch.dpid)
         switches.refusing_mpls.clear()
         for cable in list(inventory.cables):
-            gone = (switches.is_reachable(end.dpid) and not switches.port(end) for end in cable.ends)
-            if any(gone) or any(end in config.edge_ports for end in cable.ends):
+            # The ports of a card without power may leave the port list.
+            if (inventory.lacks_a_port(cable) and cable.power == "on" and not config.webhook) or any(
+                end in config.edge_ports for end in cable.ends
+            ):
                 inventory.forget(cable)
         self._refused.clear()
+
+    def retire(self, units: Iterable[Cable | int]) -> None:
+        for unit in units:
+            if isinstance(unit, Cable):
+                self._inventory.forget(unit)
+            else:
+                self._inventory.forget_chassis(unit)
+        self._equipment.save()
 
     def _has_seen_enough(self) -> bool:
         """Switches join late and in any order. Acting on half the picture would reroute for nothing."""
@@ -177,8 +202,21 @@ class Observer:
             self._journal.record(Note("switch", message, "warning"))
         self._switches.drop(dpid)  # last, so that whoever sees it dropped finds the reason
 
-    def _take_in_tables(self, switch: Switch) -> None:
+    def _take_in(self, switch: Switch) -> None:
+        """After each notice, since the next may come from a port's new number."""
+        if switch.reachable and self._port_lists.get(switch.dpid) != switch.port_lists:
+            self._port_lists[switch.dpid] = switch.port_lists
+            self._inventory.follow_ports(switch)
+            for number, port in switch.ports.items():
+                if not port.up:
+                    self._discovery.port_went_down(End(switch.dpid, number))
         if self._surprises.get(switch.dpid, 0) != switch.surprises:
+            marks = () if switch.dpid in self._surprises else marks_in(switch.dpid, switch.tables.rules)
+            if adopted := sum(self._inventory.adopt(mark, switch.ports) for mark in marks):
+                message = (
+                    f"Switch {switch.dpid:016x} shows {adopted} cables asleep that the database does not."
+                )
+                self._journal.record(Note("database", message, "warning"))
             self._surprises[switch.dpid] = switch.surprises
             self._hosts.recall(hosts_in(switch.dpid, switch.tables.rules))
             self._discovery.hurry()

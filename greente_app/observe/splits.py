@@ -6,7 +6,8 @@ from functools import partial
 from greente_app.model.openflow import BucketStats, Read
 from greente_app.model.pipeline import INGRESS, argument
 from greente_app.model.routes import Pair
-from greente_app.southbound.switches import Exchange, Switch, Switches
+from greente_app.southbound.conversation import Exchange, Switch
+from greente_app.southbound.switches import Switches
 
 LOPSIDED_SHARE = 0.9  # of the bytes, in one bucket
 FEWEST_PACKETS = 20  # fewer could share a bucket by chance, so they wait for the next poll

@@ -1,11 +1,11 @@
-"""Reads routes and hosts back out of flow tables: the tables are the truth about where traffic goes."""
+"""Reads routes, hosts and marks back out of flow tables, which are the truth about them."""
 
 from collections.abc import Mapping
 
 from greente_app.model.carriers import PORT_BITS, label_in
-from greente_app.model.equipment import Host
+from greente_app.model.equipment import Host, Mark
 from greente_app.model.openflow import Actions, End
-from greente_app.model.pipeline import ADMIT, INGRESS, LAST_HOP_LABEL, Rules, Tables, argument
+from greente_app.model.pipeline import ADMIT, INGRESS, LAST_HOP_LABEL, MARKED, Rules, Tables, argument
 from greente_app.model.routes import Pair, Route, Strand
 
 MAX_HOPS = 255
@@ -33,6 +33,19 @@ def hosts_in(dpid: int, rules: Rules) -> list[Host]:
         Host(str(match["arp_spa"]), str(match["arp_sha"]), End(dpid, int(match["in_port"])))
         for match in matches
         if {"arp_spa", "arp_sha", "in_port"} <= match.keys()
+    ]
+
+
+def marks_in(dpid: int, rules: Rules) -> list[Mark]:
+    found = (
+        (dict(rule.match), argument(actions, "metadata"))
+        for rule, actions in rules.items()
+        if rule[:2] == (ADMIT, MARKED)
+    )
+    return [
+        Mark(End(dpid, int(match["in_port"])), str(match["eth_src"]), End(far, int(match["metadata"])))
+        for match, far in found
+        if far is not None and {"in_port", "eth_src", "metadata"} <= match.keys()
     ]
 
 

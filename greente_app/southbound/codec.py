@@ -52,10 +52,11 @@ def encode(datapath: Any, request: plain.Request, frames: Frames) -> Any:
             return parser.OFPGroupDescStatsRequest(datapath, 0)
         case plain.Read("buckets"):
             return parser.OFPGroupStatsRequest(datapath, 0, ofproto.OFPG_ALL)
+        case plain.Read("rules", None):
+            return parser.OFPFlowStatsRequest(datapath)
         case plain.Read("rules", table):
-            table_id = ofproto.OFPTT_ALL if table is None else table
             return parser.OFPFlowStatsRequest(
-                datapath, table_id=table_id, cookie=plain.COOKIE, cookie_mask=ALL_BITS
+                datapath, table_id=table, cookie=plain.COOKIE, cookie_mask=ALL_BITS
             )
     return parser.OFPBarrierRequest(datapath)
 
@@ -160,7 +161,8 @@ def _packet_out(datapath: Any, actions: Actions, frame: bytes) -> Any:
 
 def _port(port: Any) -> Port:
     enabled = not port.config & ofproto.OFPPC_PORT_DOWN
-    carrier = not port.state & ofproto.OFPPS_LINK_DOWN
+    stopped = port.config & (ofproto.OFPPC_NO_RECV | ofproto.OFPPC_NO_FWD | ofproto.OFPPC_NO_PACKET_IN)
+    carrier = not (stopped or port.state & (ofproto.OFPPS_LINK_DOWN | ofproto.OFPPS_BLOCKED))
     return Port(port.port_no, port.hw_addr, enabled, carrier, port.curr_speed / 1000, _name(port))
 
 
@@ -180,7 +182,11 @@ def _rule(stats: Any) -> RuleStats:
             actions.extend(_plain_action(action) for action in getattr(instruction, "actions", ()))
     selector = Selector(stats.table_id, stats.priority, tuple(sorted(fields.items())))
     return RuleStats(
-        selector, tuple(actions), stats.byte_count, stats.duration_sec + stats.duration_nsec / 1e9
+        selector,
+        tuple(actions),
+        stats.byte_count,
+        stats.duration_sec + stats.duration_nsec / 1e9,
+        stats.cookie == plain.COOKIE,
     )
 
 

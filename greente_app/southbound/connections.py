@@ -6,29 +6,42 @@ import socket
 import threading
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from greente_app.model.openflow import Disconnected, Notice, Request
+from greente_app.model.openflow import Barrier, Disconnected, Notice, Request, Rivals
 from greente_app.southbound import codec
 from greente_app.southbound.frames import Frames
 
 WATCH_SECONDS = 0.1
+CHALLENGE_SECONDS = 3.0  # for a switch to show that it is still there, when another calls with its id
+
+
+@dataclass(eq=False)
+class Connection:
+    datapath: Any
+    outbox: queue.Queue = field(default_factory=queue.Queue)
+    heard: int = 0  # counts its messages
+    rivals: list[Any] = field(default_factory=list)
 
 
 class Connections:
     def __init__(self, post: Callable[[int, Notice], None]) -> None:
         self.frames = Frames()
         self._post = post
-        self._open: dict[int, tuple[Any, queue.Queue]] = {}
+        self._open: dict[int, Connection] = {}
         self._lock = threading.RLock()  # keeps the notices of two connections to one switch in order
 
     def opened(self, datapath: Any) -> None:
         with self._lock:
-            self.disconnect(datapath.id)
-            outbox: queue.Queue = queue.Queue()
-            self._open[datapath.id] = datapath, outbox
-            self._post(datapath.id, codec.greeting(datapath))
-        threading.Thread(target=self._pump, args=(datapath, outbox), daemon=True).start()
+            incumbent = self._open.get(datapath.id)
+            serve = (
+                partial(self._pump, self._accept(datapath))
+                if incumbent is None
+                else partial(self._contest, datapath, incumbent)
+            )
+        threading.Thread(target=serve, daemon=True).start()
 
     def closed(self, datapath: Any) -> None:
         with self._lock:
@@ -38,25 +51,64 @@ class Connections:
     def heard(self, datapath: Any, notice: Notice) -> None:
         with self._lock:
             if self._is_current(datapath):
+                self._open[datapath.id].heard += 1
                 self._post(datapath.id, notice)
 
     def send(self, dpid: int, xid: int, requests: Sequence[Request]) -> None:
         if connection := self._open.get(dpid):
-            connection[1].put((xid, requests))
+            connection.outbox.put((xid, requests))
 
     def disconnect(self, dpid: int) -> None:
         with self._lock:
             if connection := self._open.pop(dpid, None):
                 self._post(dpid, Disconnected())
-                # Beneath any TLS layer, which the framework's threads are still using.
-                place = connection[0].socket.fileno(), socket.AF_INET, socket.SOCK_STREAM
-                with contextlib.suppress(OSError), socket.fromfd(*place) as raw:
-                    raw.shutdown(socket.SHUT_RDWR)
+                _hang_up(connection.datapath)
+
+    def _accept(self, datapath: Any) -> Connection:
+        self.disconnect(datapath.id)
+        connection = self._open[datapath.id] = Connection(datapath)
+        self._post(datapath.id, codec.greeting(datapath))
+        return connection
+
+    def _contest(self, datapath: Any, incumbent: Connection) -> None:
+        """A switch that has restarted takes its old connection's place. A second switch does not."""
+
+        def both_are_there() -> bool:
+            return self._is_current(incumbent.datapath) and datapath.socket.fileno() >= 0
+
+        deadline = time.monotonic() + CHALLENGE_SECONDS
+        for _ in range(2):  # one answer may have been on its way from a switch that has gone since
+            heard = incumbent.heard
+            incumbent.outbox.put((0, [Barrier()]))
+            while both_are_there() and incumbent.heard == heard and time.monotonic() < deadline:
+                time.sleep(WATCH_SECONDS / 10)
+        with self._lock:
+            is_rival = both_are_there() and incumbent.heard > heard
+            is_free = self._open.get(datapath.id, incumbent) is incumbent and datapath.socket.fileno() >= 0
+            connection = self._accept(datapath) if is_free and not is_rival else None
+        if connection:
+            self._pump(connection)
+            return
+        # It is left connected and ignored, or it would call again every second.
+        self._name_rivals(incumbent, [*incumbent.rivals, datapath] if is_rival else incumbent.rivals)
+        while is_rival and both_are_there():
+            time.sleep(WATCH_SECONDS)
+        self._name_rivals(incumbent, [rival for rival in incumbent.rivals if rival is not datapath])
+        _hang_up(datapath)
+
+    def _name_rivals(self, connection: Connection, rivals: list[Any]) -> None:
+        connection.rivals, own = rivals, connection.datapath
+        addresses = (f"{one.address[0]} port {one.address[1]}" for one in (own, *rivals) if rivals)
+        with self._lock:
+            if self._is_current(own):
+                self._post(own.id, Rivals(tuple(addresses)))
 
     def _is_current(self, datapath: Any) -> bool:
-        return self._open.get(datapath.id, (None,))[0] is datapath
+        connection = self._open.get(datapath.id)
+        return connection is not None and connection.datapath is datapath
 
-    def _pump(self, datapath: Any, outbox: queue.Queue) -> None:
+    def _pump(self, connection: Connection) -> None:
+        datapath, outbox = connection.datapath, connection.outbox
         try:
             # os-ken reports a closed connection only at the next send, so we watch the socket.
             while self._is_current(datapath) and datapath.socket.fileno() >= 0:
@@ -72,3 +124,10 @@ class Connections:
         message.set_xid(xid)
         message.serialize()
         return bytes(message.buf)
+
+
+def _hang_up(datapath: Any) -> None:
+    """Beneath any TLS layer, which the framework's threads are still using."""
+    place = datapath.socket.fileno(), socket.AF_INET, socket.SOCK_STREAM
+    with contextlib.suppress(OSError), socket.fromfd(*place) as raw:
+        raw.shutdown(socket.SHUT_RDWR)

@@ -3,9 +3,10 @@
 import hmac
 import secrets
 import struct
+from functools import lru_cache
 
 from greente_app.model import openflow as plain
-from greente_app.model.openflow import ARP, LLDP, Arp, End, ProbeHeard
+from greente_app.model.openflow import ARP, LLDP, NO_MAC, Arp, End, ProbeHeard
 from greente_app.model.pipeline import ADMIT
 from greente_app.southbound.framework import arp, ethernet, ipv4, lldp, packet
 
@@ -17,8 +18,9 @@ HEADER_BYTES = 14
 class Frames:
     def __init__(self) -> None:
         self._secret = secrets.token_bytes(32)  # signs probes, so that nobody can invent a cable
+        self.probe = lru_cache(maxsize=16_384)(self._probe)
 
-    def probe(self, sender: End, mac: str, size: int = 0) -> bytes:
+    def _probe(self, sender: End, mac: str, size: int = 0) -> bytes:
         tlvs = [
             lldp.ChassisID(subtype=lldp.ChassisID.SUB_LOCALLY_ASSIGNED, chassis_id=b"%016x" % sender.dpid),
             lldp.PortID(subtype=lldp.PortID.SUB_LOCALLY_ASSIGNED, port_id=b"%d" % sender.port),
@@ -34,7 +36,7 @@ class Frames:
         body = arp.arp_ip(
             opcode, message.sender_mac, message.sender_ip, message.target_mac, message.target_ip
         )
-        destination = BROADCAST if message.is_request else message.target_mac
+        destination = BROADCAST if message.target_mac == NO_MAC else message.target_mac
         return _serialized(ethernet.ethernet(destination, message.sender_mac, ARP), body)
 
     def read(self, port: int, table: int, frame: bytes) -> plain.PacketIn | None:

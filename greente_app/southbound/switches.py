@@ -1,8 +1,8 @@
-"""Conversations with switches, and what we believe each of them holds."""
+"""Talks to the switches: paces changes, reads them back, and notices silence."""
 
 import itertools
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 from greente_app.config.network import MAX_PORT
@@ -23,63 +23,20 @@ from greente_app.model.openflow import (
 )
 from greente_app.model.pipeline import Tables, carries_paths
 from greente_app.model.timing import Timer
+from greente_app.southbound.conversation import (
+    BATCH_SECONDS,
+    FIRST_BATCH,
+    LARGEST_BATCH,
+    SMALLEST_BATCH,
+    Exchange,
+    Switch,
+    Update,
+)
 from greente_app.store.journal import Journal
 
-BATCH = 200  # changes between barriers: a long update shows progress and is not taken for a hang
 LONGEST_STEP_SECONDS = 0.25  # a longer gap is our own stall, not the switch's silence
 NO_ROOM = ("FULL", "OUT_OF", "OUT_GROUP")  # refusals that say nothing of what a switch can do
 MAX_XID = 2**32 - 1
-
-
-@dataclass(eq=False)
-class Exchange:
-    """Requests that end in a barrier or a read, and their answer."""
-
-    is_read: bool
-    changes_tables: bool = False
-    has_mpls: bool = False
-    changes_paths: bool = False  # a busy edge port's stream of new hosts must not hold up a transition
-    on_reply: Callable[[list[Any]], None] | None = None
-    on_done: Callable[[], None] | None = None  # also after a refusal
-    items: list[Any] = field(default_factory=list)
-    done: bool = False
-    error: str | None = None
-    lost: bool = False  # the error is the connection's, not a refusal
-
-    def abandon(self) -> "Exchange":
-        self.done, self.lost, self.error = True, True, "it is out of reach"
-        return self
-
-    def finish(self) -> None:
-        self.done = True
-        if self.on_reply and not self.error:
-            self.on_reply(self.items)
-        if self.on_done:
-            self.on_done()
-
-
-@dataclass(eq=False)
-class Switch:
-    dpid: int
-    connected: bool = False
-    reachable: bool = False  # connected, and read since
-    in_doubt: bool = False  # it refused a change, and is being read again
-    ports: dict[int, Port] = field(default_factory=dict)
-    tables: Tables = field(default_factory=Tables)  # as they will be once all that was sent has arrived
-    revision: int = 0
-    surprises: int = 0  # readings of its tables that may not have been as we left them
-    open: dict[int, Exchange] = field(default_factory=dict)
-    silent_seconds: float = 0.0
-    first_change: Exchange | None = None  # since it connected
-
-    @property
-    def settled(self) -> bool:
-        return not self.in_doubt and not any(exchange.changes_paths for exchange in self.open.values())
-
-    @property
-    def is_listening(self) -> bool:
-        """Whether it has had the time to take the rule that sends us probes."""
-        return self.reachable and (self.first_change is None or self.first_change.done)
 
 
 class Switches:
@@ -116,9 +73,11 @@ class Switches:
         if switch := self.all.get(dpid):
             switch.connected = switch.reachable = switch.in_doubt = False
             switch.silent_seconds = 0.0
-            for exchange in switch.open.values():
+            switch.batch, switch.batch_size, switch.owes_audit, switch.rivals = None, FIRST_BATCH, False, ()
+            for exchange in (*switch.open.values(), *switch.updates):
                 exchange.abandon()
             switch.open.clear()
+            switch.updates.clear()
 
     def drop(self, dpid: int) -> None:
         self.lose(dpid)
@@ -129,52 +88,59 @@ class Switches:
         if requests and self.is_reachable(dpid):
             self._wire.send(dpid, 0, requests)
 
-    def change(self, dpid: int, changes: Sequence[SetRule | SetGroup]) -> list[Exchange]:
-        switch = self.all[dpid]
-        if switch.reachable and changes:
-            switch.revision += 1
-            self._journal.count("rule_changes", times=len(changes))
-            for change in changes:
-                switch.tables.apply(change)
+    def barrier(self, dpid: int, requests: Sequence[Request] = ()) -> Exchange:
+        """Done once the switch has dealt with these, and with all that was sent before."""
+        return self._ask(self.all[dpid], [*requests, Barrier()], Exchange(False))
+
+    def change(self, dpid: int, *layers: Sequence[SetRule | SetGroup]) -> Exchange:
+        switch, changes = self.all[dpid], [change for layer in layers for change in layer]
+        if not (switch.reachable and changes):
+            return Exchange(False).abandon() if changes else Exchange(False, done=True)
+        switch.revision += 1
+        self._journal.count("rule_changes", times=len(changes))
+        for change in changes:
+            switch.tables.apply(change)
         paths = any(isinstance(change, SetGroup) or carries_paths(change.selector) for change in changes)
-        batches = (changes[start : start + BATCH] for start in range(0, len(changes), BATCH))
-        sent = [
-            self._ask(switch, [*batch, Barrier()], Exchange(False, True, any(map(uses_mpls, batch)), paths))
-            for batch in batches
-        ]
-        switch.first_change = switch.first_change or next(iter(sent), None)
-        return sent
+        update = Update(False, layers=deque(map(deque, filter(None, layers))), changes_paths=paths)
+        switch.updates.append(update)
+        switch.first_change = switch.first_change or update
+        self._send_next_batch(switch)
+        return update
 
     def set_port(self, end: End, enabled: bool) -> Exchange:
         """A switch neither announces our own change nor reports its failure, so the port is read back."""
         port = self.port(end)
         if port is None:
             return Exchange(False).abandon()
-        switch = self.all[end.dpid]
-        self._ask(switch, [SetPort(port, enabled), Barrier()], Exchange(False))
-        return self.read_ports(switch)
+        self.barrier(end.dpid, [SetPort(port, enabled)])
+        return self.read_ports(self.all[end.dpid])
 
     def read(self, switch: Switch, request: Read, on_reply: Callable[[list[Any]], None] | None) -> Exchange:
         return self._ask(switch, [request], Exchange(True, on_reply=on_reply))
 
     def read_ports(self, switch: Switch) -> Exchange:
         def keep(ports: list[Port]) -> None:
-            switch.ports = {port.number: port for port in ports if port.number <= MAX_PORT}
+            listed = {port.number: port for port in ports if port.number <= MAX_PORT}
+            switch.ports, switch.port_lists = listed, switch.port_lists + (listed != switch.ports)
 
         return self.read(switch, Read("ports"), keep)
 
     def audit(self, switch: Switch) -> None:
         """Reads everything. The answer is void if we changed the tables in the meantime."""
-        revision = switch.revision
+        revision, switch.owes_audit = switch.revision, bool(switch.updates)
+        if switch.owes_audit:
+            return
 
         def compare() -> None:
             if not all(part.done for part in (ports, groups, rules)):
                 return
             if ports.error or rules.error:  # a switch without groups may refuse to list them
                 self.drop(switch.dpid)
-            elif revision == switch.revision:
-                found = Tables({item.selector: item.actions for item in rules.items}, dict(groups.items))
-                self._believe(switch, found)
+                return
+            switch.foreign = [item for item in rules.items if not item.is_ours]
+            if revision == switch.revision:
+                ours = {item.selector: item.actions for item in rules.items if item.is_ours}
+                self._believe(switch, Tables(ours, dict(groups.items)))
             elif switch.in_doubt or not switch.reachable:
                 self.audit(switch)
 
@@ -185,6 +151,7 @@ class Switches:
             part.on_done = compare
 
     def port_changed(self, dpid: int, port: Port, removed: bool) -> None:
+        self.all[dpid].port_lists += 1
         if removed:
             self.all[dpid].ports.pop(port.number, None)
         elif port.number <= MAX_PORT:
@@ -225,6 +192,28 @@ class Switches:
         self._wire.send(switch.dpid, xid, requests)
         return exchange
 
+    def _send_next_batch(self, switch: Switch) -> None:
+        def batch_done() -> None:
+            if len(changes) >= size:  # a short one says little about the switch's pace
+                pace = size * BATCH_SECONDS / max(self._timer.monotonic() - sent_at, BATCH_SECONDS / 4)
+                switch.batch_size = min(LARGEST_BATCH, max(SMALLEST_BATCH, round(pace)))
+            switch.batch, update.error = None, update.error or batch.error
+            if not update.layers:
+                switch.updates.remove(update)
+                update.finish()
+            self._send_next_batch(switch)
+
+        if switch.batch is None and switch.updates:
+            update = max(switch.updates, key=lambda update: update.changes_paths)
+            layer, size, sent_at = update.layers[0], switch.batch_size, self._timer.monotonic()
+            changes = [layer.popleft() for _ in range(min(size, len(layer)))]
+            if not layer:
+                update.layers.popleft()
+            batch = switch.batch = Exchange(False, changes, on_done=batch_done)
+            self._ask(switch, [*changes, Barrier()], batch)
+        elif switch.owes_audit and not switch.updates:
+            self.audit(switch)
+
     def _believe(self, switch: Switch, found: Tables) -> None:
         expected = switch.reachable and not switch.in_doubt
         if expected and found == switch.tables:
@@ -246,9 +235,9 @@ class Switches:
         )
         if exchange is not None:
             exchange.error = reason
-            if exchange.has_mpls and not any(word in reason for word in NO_ROOM):
+            if any(map(uses_mpls, exchange.changes)) and not any(word in reason for word in NO_ROOM):
                 self.refusing_mpls.add(switch.dpid)
-            if exchange.changes_tables and not switch.in_doubt:
+            if exchange.changes and not switch.in_doubt:
                 switch.in_doubt = True
                 switch.revision += 1  # voids any read already on its way
                 self.audit(switch)

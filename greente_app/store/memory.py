@@ -1,8 +1,10 @@
 """Holds everything in memory and writes changes behind, so that a full disk stops nothing."""
 
 import json
+import os
 import sqlite3
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -39,12 +41,15 @@ class Store:
         except BaseException:
             self._lock.close()
             raise
+        self._spare = self.path.with_name(f"{self.path.name}.orders")  # see `keep_orders`
         self.equipment = Kept(documents.equipment, self.flush)
         self.orders = Kept(documents.orders, self.flush)
         self.plan = Kept(documents.plan, self.flush)
         self.guard = Kept(documents.guard, self.flush)
         self.totals = Kept(documents.totals, self.flush)
         self._documents: dict[str, Kept] = {name: getattr(self, name) for name in Documents.model_fields}
+        with suppress(OSError, ValueError):
+            self.orders.set(Orders.model_validate_json(self._spare.read_bytes()))
 
     def faults(self) -> Iterator[Fault]:
         if self._damage:
@@ -53,6 +58,20 @@ class Store:
             yield Fault(
                 "database", f"The database cannot be written, so nothing more sleeps: {self.write_error}."
             )
+
+    def keep_orders(self) -> bool:
+        """While the database cannot be written, as when a reader holds it, they go to a file beside it."""
+        if not os.path.exists(self._spare) and self.flush():
+            return True
+        draft = self._spare.with_suffix(".draft")
+        try:
+            with draft.open("w", encoding="utf-8") as file:
+                print(self.orders.value.model_dump_json(), file=file, flush=True)
+                os.fsync(file.fileno())
+            draft.replace(self._spare)
+        except OSError:
+            return self.flush()
+        return True
 
     def flush(self) -> bool:
         """True once every change is on disk. What could not be written waits for the next call."""
@@ -69,6 +88,9 @@ class Store:
             self._connection.rollback()
             self.write_error = str(error)
             return False
+        if "orders" in changed:
+            with suppress(OSError):
+                self._spare.unlink()
         for kept in changed.values():
             kept.unwritten = False
         self.events.unwritten.clear()

@@ -7,12 +7,12 @@ from flask import Response
 from pydantic import BaseModel
 from werkzeug.exceptions import HTTPException
 
-from greente_app.model.errors import BusyError, NotFoundError, QueueFullError
+from greente_app.model.errors import BusyError, NotFoundError, NotStoredError, QueueFullError
 from planner.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_STATUSES = {InputError: 422, NotFoundError: 404, QueueFullError: 429, BusyError: 503}
+_STATUSES = {InputError: 422, NotFoundError: 404, QueueFullError: 429, BusyError: 503, NotStoredError: 503}
 _RETRY_SECONDS = "5"
 
 

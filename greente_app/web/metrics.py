@@ -52,7 +52,7 @@ def _gauges(status: Status) -> Iterator[Metric]:
         ("switches_connected", "Switches connected to the controller.", status.switches_connected),
         ("switches_expected", "Switches that should be connected.", status.switches_expected),
         ("utilization_limit_ratio", "The policy's highest link utilisation.", status.utilization_limit),
-        ("ready", "1 when every pair of edge routers has a confirmed path.", status.ready),
+        ("ready", "1 when every pair of edge routers has a path that is seen to work.", status.ready),
         ("faults", "Faults that the status names.", len(status.faults)),
         ("guard_active", "1 while the guard holds extra capacity awake.", status.guard_active),
         ("plan_bottlenecks", "Bottlenecks that the plan could not relieve.", len(status.bottlenecks)),

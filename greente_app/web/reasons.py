@@ -108,6 +108,8 @@ class Reasons:
     def _for_everything(self) -> str | None:
         if self._mode != "active":
             return f"Nothing sleeps in {self._mode} mode."
+        if self._seen.unmeasured:
+            return "Everything stays on while some traffic cannot be measured."
         if self._loop.store.plan.value is None:
             return "Everything stays on until there is a plan."
         return None

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from greente_app.model.energy import PowerPoint
 from greente_app.model.events import Event, View
-from greente_app.model.orders import Mode, Pins
+from greente_app.model.orders import Mode, Pins, Retirement
 from greente_app.model.plans import Job, ReplanRequest
 from greente_app.web import views
 from greente_app.web.openapi import BODY_ERRORS, answers
@@ -163,3 +163,10 @@ def get_pins() -> views.PinsView:
 def put_pins(json: Pins) -> views.PinsView:
     """Replace the pins set at run time. Traffic drains from a link before it is turned off."""
     return service().set_pins(json)
+
+
+@api.post(f"{V1}/retire")
+@answers(views.Topology, *BODY_ERRORS)
+def retire(json: Retirement) -> views.Topology:
+    """Forget failed equipment that is gone for good. If it comes back, it is discovered again."""
+    return service().retire(json)

@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from greente_app.controller import Controller
-from greente_app.decide.orders import configured_pins, with_estimates, with_mode, with_pins
+from greente_app.decide.orders import configured_pins, to_retire, with_estimates, with_mode, with_pins
 from greente_app.loop import Loop
 from greente_app.model.energy import PowerPoint
 from greente_app.model.errors import BusyError, NotFoundError
 from greente_app.model.events import Event, Note
-from greente_app.model.orders import Mode, Orders, Pins
+from greente_app.model.orders import Mode, Orders, Pins, Retirement
 from greente_app.model.plans import Job, PlanView, ReplanRequest
 from greente_app.web.status import status, traffic
 from greente_app.web.topology import topology
@@ -110,6 +110,18 @@ class Service:
             out = ", ".join(orders.pins.maintenance) or "none"
             self._controller.obey(orders, Note("pins", f"Pinned awake: {awake}. Out for maintenance: {out}."))
             return self.pins()
+
+    def retire(self, request: Retirement) -> Topology:
+        with self._turn():
+            units = to_retire(request, self._loop.config, self._loop.look())
+            what = (
+                f"router {request.router}"
+                if request.router
+                else f"{len(units)} of the cards of {request.link}"
+            )
+            self._loop.journal.record(Note("retire", f"The operator retired {what}."))
+            self._loop.observer.retire(units)
+            return topology(self._loop, self._controller.mode)
 
     @contextmanager
     def _turn(self, seconds: float = WRITE_SECONDS) -> Iterator[None]:

@@ -15,7 +15,7 @@ def status(controller: Controller, framework: str) -> Status:
     config, clock, model, now, decision = loop.config, loop.clock, seen.model, seen.now, loop.decision
     stored, totals, counts = loop.store.plan.value, loop.store.totals.value, loop.journal.counts
     current, following = loop.brief(controller.mode).schedule[:2]
-    routed, powered, energy = loop.enforcer.routed, seen.powered, loop.account
+    powered, energy = seen.powered, loop.account
     labelling = decision.labelling if decision else Labelling(IN_MPLS, "No cable has been measured yet.", ())
     used_wh, holds = totals.always_on_wh - totals.saved_wh, loop.store.guard.value.holds
     return Status(
@@ -26,7 +26,9 @@ def status(controller: Controller, framework: str) -> Status:
         labels=labelling.carrier.name,
         labels_reason=labelling.why,
         hosts=len(seen.hosts),
-        ready=routed is not None and len(routed.routes) == len(model.pairs),
+        ready=loop.enforcer.routed is not None
+        and loop.inspector.forwarding
+        and not loop.enforcer.edge_rules_refused,
         settled=controller.settled,
         faults=tuple(fault.message for fault in loop.journal.faults.values()),
         clock=ClockView(

@@ -43,7 +43,7 @@ class Status(View):
     labels: Literal["mpls", "ethernet"]  # where packets carry their path's label
     labels_reason: str
     hosts: int
-    ready: bool  # every pair of edge routers has a confirmed path
+    ready: bool  # every pair of edge routers has a confirmed path, over cables that probes cross now
     settled: bool  # the switches hold the wanted state, and no transition is running
     faults: tuple[str, ...]
     clock: ClockView

@@ -83,4 +83,4 @@ def _lines(status: "Status") -> Iterator[tuple[str, str]]:
 def _state(status: "Status") -> str:
     if status.stage is not None:
         return f"in transition ({status.stage})"
-    return "forwarding" if status.ready else "not every pair has a path yet"
+    return "forwarding" if status.ready else "not every pair has a working path"

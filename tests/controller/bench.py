@@ -151,6 +151,14 @@ class Bench:
         self.network.cut.discard(self.cables[link][card][0])
         self.network.announce(*self.cables[link][card])
 
+    def cut_link(self, link):
+        for card in range(len(self.cables[link])):
+            self.cut(link, card)
+
+    def recovers(self, seconds=60):
+        """How long it takes until every pair is forwarded."""
+        return self.until(lambda: not self.undelivered(), seconds)
+
     def cards_up(self, link):
         return [card for card, (end, _) in enumerate(self.cables[link]) if self.network.is_up(end)]
 
@@ -219,12 +227,15 @@ class Bench:
             )
         ]
         self.rng.shuffle(turns)
+        moved = False
         for switch, inbound in turns:
-            if inbound and switch.inbox:
+            if inbound and switch.inbox and switch.busy_until <= self.timer.elapsed:
+                moved = True
                 self.network.obey_next(switch)
             elif not inbound and switch.outbox:
+                moved = True
                 self.hear(switch.dpid, switch.outbox.popleft())
-        return bool(turns)
+        return moved
 
     def hear(self, dpid, notice):
         self.notices.append((dpid, notice))

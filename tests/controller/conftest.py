@@ -2,6 +2,7 @@ import pytest
 
 from tests.controller.bench import Bench
 from tests.controller.plans import BY_X, BY_Y, diamond, diamond_plan
+from tests.controller.supply import SETTINGS, Supply
 
 
 @pytest.fixture
@@ -18,3 +19,18 @@ def on_diamond(tmp_path):
 @pytest.fixture
 def bench(on_diamond):
     return on_diamond()
+
+
+@pytest.fixture
+def driven(on_diamond, monkeypatch):
+    """The same, where cards and chassis really lose their power. `bench.supply` is the driver."""
+
+    def start(scenario=None, ports_vanish=False, **options):
+        supply = Supply(monkeypatch)
+        timing = {"retry_seconds": 3, "startup_seconds": 3, **options.pop("timing", {})}
+        bench = supply.attach(on_diamond(scenario, mode="all-on", webhook=SETTINGS, timing=timing, **options))
+        bench.supply, supply.ports_vanish = supply, ports_vanish
+        bench.service.set_mode("active")
+        return bench.settle()
+
+    return start

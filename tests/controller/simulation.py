@@ -51,6 +51,11 @@ class SimulatedSwitch:
     groups: dict = field(default_factory=dict)
     counters: dict = field(default_factory=dict)  # selector: [bytes, birth]
     buckets: dict = field(default_factory=dict)  # group: each bucket's bytes
+    numbers: dict = field(default_factory=dict)  # OpenFlow's, of ports that have been renumbered
+    foreign: dict = field(default_factory=dict)  # other people's rules
+    counts_bytes: bool = True
+    changes_per_second: float = float("inf")
+    busy_until: float = 0.0
     inbox: deque = field(default_factory=deque)
     outbox: deque = field(default_factory=deque)
     connected: bool = False
@@ -98,6 +103,9 @@ class SimulatedNetwork:
         self.peers = {}
         self.cut = set()
         self.lossy = set()  # ends whose cable has carrier but passes nothing
+        self.speeds = {}  # by end; 1000 where it is not given
+        self.vanished = set()  # ends that their switch does not list
+        self.unpowered = set()
         self.mtu = {}  # by the end that sends; 1600 where it is not given
         self.hosts = {}  # End: (ip, mac)
         self.received = []  # (End, frame or Arp) that the controller sent to hosts
@@ -120,14 +128,34 @@ class SimulatedNetwork:
         ends = (end, self.peers[end]) if end in self.peers else (end,)
         return all(
             self.switches[one.dpid].powered
-            and self.switches[one.dpid].enabled[one.port]
+            and self.switches[one.dpid].enabled.get(one.port)
             and one not in self.cut
+            and one not in self.vanished
+            and one not in self.unpowered
             for one in ends
         )
 
     def announce(self, *ends):
         for end in ends:
-            self.notify(end.dpid, of.PortChanged(self._port(end)))
+            self.notify(end.dpid, of.PortChanged(self._port(end), end in self.vanished))
+
+    def number(self, end):
+        return self.switches[end.dpid].numbers.get(end.port, end.port)
+
+    def socket(self, dpid, number):
+        """The port that has this OpenFlow number now. Tests name ports by their first numbers."""
+        switch = self.switches[dpid]
+        if not switch.numbers:
+            return End(dpid, number)
+        ends = (End(dpid, port) for port in switch.enabled)
+        return next((end for end in ends if self.number(end) == number), End(dpid, 0))
+
+    def renumber(self, numbers):
+        for end in numbers:
+            self.notify(end.dpid, of.PortChanged(self._port(end), removed=True))
+        for end, number in numbers.items():
+            self.switches[end.dpid].numbers[end.port] = number
+        self.announce(*numbers)
 
     def notify(self, dpid, notice):
         if self.switches[dpid].connected:
@@ -172,6 +200,9 @@ class SimulatedNetwork:
             return
         match request:
             case of.SetRule() | of.SetGroup() | of.SetPort():
+                switch.busy_until = (
+                    max(switch.busy_until, self.timer.elapsed - 0.05) + 1 / switch.changes_per_second
+                )
                 self._change(switch, request)
                 self.on_change()
             case of.Barrier():
@@ -182,7 +213,7 @@ class SimulatedNetwork:
                     end = start + STATS_PER_PART
                     self.notify(switch.dpid, of.Reply(xid, items[start:end], more=end < len(items)))
             case of.SendProbe(port, size):
-                self._probe(End(switch.dpid, port.number), size)
+                self._probe(self.socket(switch.dpid, port.number), size)
             case of.SendArp(port, arp):
                 self._arp(End(switch.dpid, port), arp)
             case of.SendFrame(actions, frame):
@@ -193,7 +224,7 @@ class SimulatedNetwork:
         switch = self.switches[end.dpid]
         if len(trail) > 2 * len(self.switches):
             return [("loop", trail)]
-        return self._table(switch, 0, packet._replace(in_port=end.port, metadata=0), trail)
+        return self._table(switch, 0, packet._replace(in_port=self.number(end), metadata=0), trail)
 
     def count(self, end, packet, byte_count, shares):
         """Traffic enters. A select group deals it out by `shares`, or evenly."""
@@ -224,7 +255,7 @@ class SimulatedNetwork:
                 live = [
                     bucket
                     for bucket in group.buckets
-                    if bucket.watch_port is None or self.is_up(End(switch.dpid, bucket.watch_port))
+                    if bucket.watch_port is None or self.is_up(self.socket(switch.dpid, bucket.watch_port))
                 ]
                 chosen = live if group.kind == "select" else live[:1]
                 fates = [
@@ -239,7 +270,7 @@ class SimulatedNetwork:
             return [("controller", trail)]
         if port == packet.in_port:
             return [("sent back without IN_PORT", trail)]
-        end = End(switch.dpid, packet.in_port if port == of.IN_PORT else port)
+        end = self.socket(switch.dpid, packet.in_port if port == of.IN_PORT else port)
         if not self.is_up(end) or end in self.lossy:
             return [("port down", trail)]
         if end in self.peers:
@@ -274,7 +305,9 @@ class SimulatedNetwork:
                 switch.groups[group_id] = group
                 switch.buckets[group_id] = [0.0] * len(group.buckets)
             case of.SetPort(port, enabled):
-                end = End(switch.dpid, port.number)
+                end = self.socket(switch.dpid, port.number)
+                if not end.port or end in self.vanished or port.mac != self._port(end).mac:
+                    return
                 if enabled and not switch.enabled[end.port]:
                     self.switch_ons.setdefault(end, []).append(self.timer.time())
                 switch.enabled[end.port] = enabled
@@ -283,7 +316,8 @@ class SimulatedNetwork:
 
     def _read(self, switch, request):
         if request.what == "ports":
-            return [self._port(End(switch.dpid, number)) for number in switch.enabled]
+            ends = (End(switch.dpid, number) for number in switch.enabled)
+            return [self._port(end) for end in ends if end not in self.vanished]
         if request.what == "groups":
             return list(switch.groups.items())
         if request.what == "buckets":
@@ -291,29 +325,39 @@ class SimulatedNetwork:
             return [of.BucketStats(group, sum(each) // PACKET_BYTES, each) for group, each in counts.items()]
         return [
             of.RuleStats(
-                rule, actions, int(switch.counters[rule][0]), self.timer.elapsed - switch.counters[rule][1]
+                rule,
+                actions,
+                int(switch.counters[rule][0]) if switch.counts_bytes else 2**64 - 1,
+                self.timer.elapsed - switch.counters[rule][1],
             )
             for rule, actions in switch.rules.items()
             if request.table in (None, rule.table)
+        ] + [
+            of.RuleStats(*rule, 0, 0, is_ours=False)
+            for rule in switch.foreign.items()
+            if request.table is None
         ]
 
     def _port(self, end):
         enabled = self.switches[end.dpid].enabled[end.port]
-        return of.Port(end.port, "02:00:00:00:00:01", enabled, self.is_up(end), 1000.0)
+        mac = f"02:01:00:{end.dpid >> 8:02x}:{end.dpid & 255:02x}:{end.port:02x}"
+        return of.Port(
+            self.number(end), mac, enabled, self.is_up(end), self.speeds.get(end, 1000.0), f"eth{end.port}"
+        )
 
     def _probe(self, end, size):
         far = self.peers.get(end)
         if far and self.is_up(end) and end not in self.lossy and size <= self.mtu.get(end, 1600):
             [(fate, _)] = self.walk(far, Packet("0.0.0.0", far.port, of.LLDP, eth_dst="01:80:c2:00:00:0e"))
             if fate == "controller":
-                self.notify(far.dpid, of.ProbeHeard(far.port, end, size))
+                self.notify(far.dpid, of.ProbeHeard(self.number(far), End(end.dpid, self.number(end)), size))
 
     def _arp(self, end, arp):
         self.received.append((end, arp))
         if (far := self.peers.get(end)) and self.is_up(end):
             self.notify(far.dpid, of.ArpHeard(far.port, arp))
         ip, mac = self.hosts.get(end, (None, None))
-        if arp.is_request and arp.target_ip == ip:
+        if arp.is_request and arp.target_ip == ip and arp.target_mac in (mac, of.NO_MAC):
             self.notify(
                 end.dpid, of.ArpHeard(end.port, of.Arp(False, mac, ip, arp.sender_mac, arp.sender_ip))
             )

@@ -3,7 +3,7 @@
 import pytest
 
 from greente_app.model.openflow import SetPort
-from greente_app.model.pipeline import INGRESS
+from greente_app.model.pipeline import INGRESS, carries_paths
 from greente_app.replan.solver import Solve
 from tests.controller.plans import BY_X, BY_Y, diamond
 
@@ -181,7 +181,7 @@ def test_labels_are_installed_before_any_ingress_uses_them(bench):
     changes = [
         one for one in bench.network.requests if getattr(one, "actions", None) and hasattr(one, "selector")
     ]
-    ingress = [change.selector.table == INGRESS for change in changes]
+    ingress = [change.selector.table == INGRESS for change in changes if carries_paths(change.selector)]
     assert ingress == sorted(ingress) and 0 < sum(ingress) < len(ingress)
 
 

@@ -140,6 +140,27 @@ def switch(running):
     eventually(lambda: running.status()["switches_connected"] == 0)
 
 
+def test_a_second_switch_with_the_same_id_is_named_and_ignored(running, switch):
+    rival = running.connect(1)
+    [fault] = eventually(lambda: [fault for fault in running.status()["faults"] if "datapath id" in fault])
+    kept, ignored = (f"127.0.0.1 port {one.connection.getsockname()[1]}" for one in (switch, rival))
+    assert fault.endswith(f"In use: {kept}. Ignored: {ignored}.")
+    rival.connection.shutdown(socket.SHUT_RDWR)
+    eventually(lambda: fault not in running.status()["faults"])
+    assert switch.thread.is_alive()
+
+
+def test_a_switch_that_calls_again_takes_the_place_of_its_silent_connection(running):
+    old = running.connect(1)
+    eventually(lambda: running.status()["switches_connected"] == 1)
+    old.answer = lambda *_: None
+    new = running.connect(1)
+    eventually(lambda: not old.thread.is_alive() and running.status()["switches_connected"] == 1)
+    assert new.thread.is_alive()
+    new.connection.shutdown(socket.SHUT_RDWR)
+    eventually(lambda: running.status()["switches_connected"] == 0)
+
+
 @pytest.mark.parametrize("issuer", [None, trustme.CA()], ids=["no certificate", "another authority"])
 def test_a_switch_without_our_certificate_is_turned_away(running, issuer):
     stranger = running.connect(1, issuer)

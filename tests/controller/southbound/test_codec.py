@@ -30,7 +30,7 @@ def as_reported(selector, actions):
 def test_every_kind_of_rule_reads_back_as_it_was_sent(on_diamond, labels):
     switches = on_diamond(diamond(protection="link"), forwarding={"labels": labels}).network.switches.values()
     rules = [rule for switch in switches for rule in switch.rules.items()]
-    assert {selector.table for selector, _ in rules} == set(range(6))
+    assert {selector.table for selector, _ in rules} == set(range(7))
     for rule in rules:
         assert codec.decode(as_reported(*rule)).items[0][:2] == rule
 

@@ -1,6 +1,7 @@
 """The webhook driver, against a server on loopback."""
 
 import json
+import socket
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -9,7 +10,8 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from greente_app.config import WebhookConfig
-from greente_app.southbound.drivers import Target, Webhook
+from greente_app.enforce.switchboard import Switchboard
+from greente_app.southbound.drivers import Target
 from tests.controller.plans import BY_X, BY_Y
 
 CARD = Target("A&port=9 <b>", 1, 2)
@@ -19,6 +21,11 @@ class PowerHandler(BaseHTTPRequestHandler):
     def do_PUT(self):
         server, order = self.server, json.loads(self.rfile.read(int(self.headers["Content-Length"])))
         server.orders.append({**order, "authorization": self.headers["Authorization"]})
+        if order["power"] == "off" and server.trickle:
+            self.wfile.write(b"HTTP/1.0 202 OK\r\n" + (b"\r\n" if server.trickle == "body" else b"X: "))
+            for _ in range(1000):  # longer than any test waits
+                self.wfile.write(b" ")
+                time.sleep(0.05)
         server.may_answer.wait()
         status = server.statuses.pop(0) if server.statuses else 202
         if status == 202 and server.obeys(order):
@@ -45,6 +52,7 @@ def server():
     with ThreadingHTTPServer(("127.0.0.1", 0), PowerHandler) as server:
         server.orders, server.statuses, server.power, server.obeys = [], [], {}, lambda order: True
         server.may_answer, server.handle_error = threading.Event(), lambda *_: None
+        server.trickle = ""
         server.may_answer.set()
         url = f"http://127.0.0.1:{server.server_port}/power"
         server.settings = {"url": url, "token": "s3cret", "retries": 2, "retry_seconds": 0.01}
@@ -54,8 +62,27 @@ def server():
         server.shutdown()
 
 
-def driver(server, **changes):
-    return Webhook(WebhookConfig(**{**server.settings, **changes}))
+class Board(Switchboard):
+    def __init__(self, server, **changes):
+        super().__init__(time)
+        self.configure(WebhookConfig(**{**server.settings, **changes}))
+
+    def until(self, condition):
+        eventually(lambda: self.step() or condition())
+
+    def error_of(self, order):
+        self.until(lambda: order.done)
+        assert order.confirmed == (not self.faults)
+        return (
+            self.faults[CARD].message.removeprefix(f"The power webhook failed for {CARD}: ")
+            if self.faults
+            else None
+        )
+
+
+def error_of_an_off(server, **changes):
+    board = Board(server, **changes)
+    return board.error_of(board.order(CARD, False, 0))
 
 
 def eventually(condition):
@@ -65,14 +92,9 @@ def eventually(condition):
         time.sleep(0.002)
 
 
-def error_of(order):
-    eventually(lambda: order.done)
-    return order.error
-
-
 def test_an_order_is_retried_and_then_confirmed(server):
     server.statuses = [503, 500]
-    assert error_of(driver(server).set_power(CARD, False, 0)) is None
+    assert error_of_an_off(server) is None
     order = {"router": CARD.router, "dpid": "0000000000000001", "port": 2, "power": "off"}
     assert server.orders == [{**order, "authorization": "Bearer s3cret"}] * 3
 
@@ -80,33 +102,52 @@ def test_an_order_is_retried_and_then_confirmed(server):
 @pytest.mark.parametrize("status", [500, 307])
 def test_retries_end_and_redirects_are_not_followed(server, status):
     server.statuses = [status] * 9
-    assert error_of(driver(server).set_power(CARD, False, 0)) == f"it answered {status}"
+    assert error_of_an_off(server) == f"it answered {status}."
     assert len(server.orders) == 3
 
 
 def test_a_silent_server_times_out(server):
     server.may_answer.clear()
-    assert (
-        error_of(driver(server, timeout_seconds=0.05).set_power(CARD, False, 0)) == "no answer within 0.05 s"
-    )
+    assert error_of_an_off(server, timeout_seconds=0.05) == "no answer within 0.05 s."
 
 
 def test_an_accepted_order_that_changes_nothing_is_an_error(server):
     server.obeys = lambda order: False
-    error = error_of(driver(server, timeout_seconds=0.5).set_power(CARD, False, 0))
-    assert error == "it did not confirm that the power is off"
+    error = error_of_an_off(server, timeout_seconds=0.5)
+    assert error == "it did not confirm that the power is off."
 
 
-def test_a_slow_off_cannot_land_after_the_on_that_follows_it(server):
-    webhook = driver(server)
+@pytest.mark.parametrize("trickle", ["", "headers", "body"])
+def test_a_slow_off_neither_overtakes_the_on_that_follows_it_nor_holds_it_up_for_long(server, trickle):
+    board, server.trickle = Board(server, timeout_seconds=0.5 if trickle else 30), trickle
     server.may_answer.clear()
-    webhook.set_power(CARD, False, 0)
-    eventually(lambda: server.orders)
-    on = webhook.set_power(CARD, True, 0)
-    time.sleep(0.05)
+    board.order(CARD, False, 0)
+    board.until(lambda: server.orders)
+    on = board.order(CARD, True, 0)
+    board.step()
     assert len(server.orders) == 1
     server.may_answer.set()
-    assert error_of(on) is None and server.power == {(CARD.router, 2): "on"}
+    assert board.error_of(on) is None and server.power == {(CARD.router, 2): "on"}
+
+
+def test_a_busy_answer_is_not_counted_as_a_failure(server):
+    server.statuses, board = [409] * 9, Board(server)
+    assert board.error_of(board.order(CARD, True, 30)) is None and len(server.orders) == 10
+
+
+def test_the_environment_gives_neither_a_proxy_nor_credentials(server, tmp_path, monkeypatch):
+    (tmp_path / "netrc").write_text("machine 127.0.0.1 login someone password else")
+    with socket.create_server(("127.0.0.1", 0)) as proxy:
+        address = f"http://127.0.0.1:{proxy.getsockname()[1]}"
+        for name, value in {
+            "http_proxy": address,
+            "no_proxy": "",
+            "NO_PROXY": "",
+            "NETRC": tmp_path / "netrc",
+        }.items():
+            monkeypatch.setenv(name, str(value))
+        assert error_of_an_off(server) is None
+    assert [order["authorization"] for order in server.orders] == ["Bearer s3cret"]
 
 
 @pytest.fixture
@@ -116,7 +157,7 @@ def powered(server, tmp_path, on_diamond):
 
     def step(step=bench.step):
         step()
-        eventually(lambda: not any(thread.name == "webhook" for thread in threading.enumerate()))
+        eventually(lambda: not any(thread.name == "power" for thread in threading.enumerate()))
         for name, dpid in bench.dpids.items():
             if bench.network.switches[dpid].powered != (on := server.power.get((name, None)) != "off"):
                 bench.network.power(dpid, on)

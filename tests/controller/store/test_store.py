@@ -6,6 +6,7 @@ from contextlib import closing
 import pytest
 
 from greente_app.model.events import Note
+from greente_app.model.pipeline import MARKED
 from greente_app.store.memory import Store
 from planner.errors import InputError
 from tests.controller.plans import BY_X, BY_Y, diamond
@@ -61,6 +62,8 @@ DAMAGE = {
 def test_after_damage_traffic_flows_and_every_port_can_be_woken(bench, path, damage):
     bench.forbid_loss()
     bench.kill()
+    for switch in bench.network.switches.values():  # as the first release left them
+        switch.rules = {rule: actions for rule, actions in switch.rules.items() if rule.priority != MARKED}
     DAMAGE[damage](path)
     wreck = path.read_bytes() if path.exists() else None
     bench.start()
@@ -76,6 +79,15 @@ def test_after_damage_traffic_flows_and_every_port_can_be_woken(bench, path, dam
     bench.restart()
     bench.controller.loop.enforcer.wake_every_port()
     assert not bench.settle().faults()
+    assert bench.next_period().service.topology().paths["A>B"] == BY_Y
+
+
+def test_the_marks_in_the_switches_make_up_for_a_lost_database(bench, path):
+    bench.forbid_loss()
+    bench.kill()
+    path.unlink()
+    bench.start()
+    assert not bench.settle().faults() and bench.service.status().cards_total == 8
     assert bench.next_period().service.topology().paths["A>B"] == BY_Y
 
 

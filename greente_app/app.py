@@ -19,6 +19,7 @@ ANSWERS = [
     ofp_event.EventOFPGroupStatsReply,
     ofp_event.EventOFPPortDescStatsReply,
     ofp_event.EventOFPPortStatus,
+    ofp_event.EventOFPRoleReply,
 ]
 
 

@@ -7,6 +7,7 @@ from greente_app.config import Config
 from greente_app.config.clock import Clock
 from greente_app.decide.orders import under_config
 from greente_app.loop import Loop
+from greente_app.model.cluster import ClusterView, Post
 from greente_app.model.errors import NotStoredError
 from greente_app.model.events import Fault, FaultKind, Note, log
 from greente_app.model.openflow import Notice, Wire
@@ -17,7 +18,7 @@ from greente_app.southbound.limiter import PacketInLimiter
 from greente_app.store.memory import Store
 from planner.errors import InputError
 
-NEEDS_RESTART = ("database", "openflow", "api")
+NEEDS_RESTART = ("database", "openflow", "api", "cluster")
 PATROL_SECONDS = 0.25
 WRITE_RETRY_SECONDS = 1.0
 
@@ -25,8 +26,13 @@ WRITE_RETRY_SECONDS = 1.0
 class Controller:
     """Call `step` with the switches' notices as they come, and many times a second besides."""
 
-    def __init__(self, config: Config, timer: Timer, wire: Wire, store: Store, solver: Solver) -> None:
-        self.loop = Loop(config, timer, wire, store, solver)
+    def __init__(
+        self, config: Config, timer: Timer, wire: Wire, store: Store, solver: Solver, post: Post | None = None
+    ) -> None:
+        self.post = post or Post("leader")
+        self.cluster: ClusterView | None = None
+        self.cluster_faults: Sequence[Fault] = ()
+        self.loop = Loop(config, timer, wire, store, solver, self.post)
         self._timer, self._store, self._journal = timer, store, self.loop.journal
         self._patrol, self._write = Every(timer), Every(timer)
         self._limiter = PacketInLimiter(timer)
@@ -39,13 +45,17 @@ class Controller:
 
     @property
     def mode(self) -> Mode:
-        if self._stop_by is not None or "internal" in self._own:
+        if self._stop_by is not None or "internal" in self._own or self.post.duty == "caretaker":
             return "all-on"
         return self._store.orders.value.mode or self.loop.config.mode
 
     @property
     def settled(self) -> bool:
         return self.loop.enforcer.idle and self._is_current() and not self.loop.look().waking
+
+    @property
+    def stopping(self) -> bool:
+        return self._stop_by is not None
 
     @property
     def stopped(self) -> bool:
@@ -62,7 +72,11 @@ class Controller:
             with self.surviving():
                 self.loop.observer.hear(dpid, notice)
         with self.surviving():
-            if notices or not self._may_doze():
+            if self.post.duty == "standby":
+                if notices or self._patrol.passed(PATROL_SECONDS):
+                    self.loop.watch()
+                    self._save()
+            elif notices or not self._may_doze():
                 self._at_rest = False
                 self._found = self.loop.turn(self.mode, may_replan=self._stop_by is None)
                 self._save()
@@ -146,6 +160,6 @@ class Controller:
 
     def _save(self) -> None:
         own = (Fault(kind, message) for kind, message in self._own.items())
-        self._journal.set_faults([*own, *self._store.faults(), *self._found])
+        self._journal.set_faults([*own, *self._store.faults(), *self.cluster_faults, *self._found])
         if self._store.write_error is None or self._write.passed(WRITE_RETRY_SECONDS):
             self._store.flush()

@@ -5,6 +5,7 @@ from greente_app.config.clock import Clock
 from greente_app.decide.brief import Brief
 from greente_app.decide.choice import decide
 from greente_app.enforce.enforcer import Enforcer
+from greente_app.model.cluster import Post
 from greente_app.model.decision import Decision
 from greente_app.model.events import Fault
 from greente_app.model.openflow import Wire
@@ -22,10 +23,13 @@ from greente_app.store.memory import Store
 
 
 class Loop:
-    def __init__(self, config: Config, timer: Timer, wire: Wire, store: Store, solver: Solver) -> None:
+    def __init__(
+        self, config: Config, timer: Timer, wire: Wire, store: Store, solver: Solver, post: Post
+    ) -> None:
         self.config, self.clock, self.store = config, Clock(config.clock, timer), store
         journal = self.journal = Journal(store.events, lambda: self.clock.now(), config.limits.events)
-        self.switches = Switches(wire, timer, journal)
+        journal.copied = post.duty == "standby"
+        self.switches = Switches(wire, timer, journal, post)
         self.observer = Observer(config, timer, journal, self.switches, store.equipment)
         self.inspector = Inspector(timer, journal, self.switches, store.equipment)
         self.account = Account(timer, journal, store.totals)
@@ -55,6 +59,13 @@ class Loop:
             *self.enforcer.faults(),
             *self.replanner.faults,
         ]
+
+    def watch(self) -> None:
+        """A standby's turn: it only observes, so that its API has something true to show."""
+        self.observer.watch()
+        seen = self.look()
+        self.account.add(seen, self.clock.speed, has_driver=self.config.webhook is not None)
+        self.inspector.faults(seen, self.config)
 
     def look(self) -> Snapshot:
         return self.observer.snapshot(self.store.orders.value.pins, self.clock.now())

@@ -21,7 +21,7 @@ class Api:
     def get(self, route: str) -> Any:
         return self.request("GET", route)
 
-    def request(self, method: str, route: str, body: object = None) -> Any:
+    def request(self, method: str, route: str, body: object = None, timeout: float = _TIMEOUT_SECONDS) -> Any:
         try:
             with requests.Session() as session:
                 session.trust_env = False  # a proxy could not reach this loopback
@@ -30,7 +30,7 @@ class Api:
                     f"{self.url}/api/v1/{route}",
                     json=body,
                     headers=self._headers,
-                    timeout=_TIMEOUT_SECONDS,
+                    timeout=timeout,
                 )
         except requests.RequestException as error:
             raise ApiDownError(f"{method} {route}: the controller does not answer") from error

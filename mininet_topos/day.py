@@ -71,7 +71,7 @@ def run_days(lab: Lab, days: float, progress: Callable[[str], None] = lambda mes
         periods_applied=last["periods_applied"] - first["periods_applied"],
         transitions=last["transitions"] - first["transitions"],
         guard_actions=_guard_actions(last) - _guard_actions(first),
-        errors=tuple(lab.logs.errors()),
+        errors=tuple(lab.errors()),
     )
 
 

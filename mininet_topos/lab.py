@@ -20,7 +20,7 @@ from mininet_topos.logs import Logs, last_lines
 from mininet_topos.options import LabOptions
 from mininet_topos.requirements import why_no_lab
 from mininet_topos.sandbox import Sandbox
-from mininet_topos.wiring import Wiring
+from mininet_topos.wiring import OPENFLOW_PORT, Wiring
 from planner.errors import InputError
 from planner.files.text import write_text
 from planner.model.scenario import Scenario
@@ -42,9 +42,22 @@ _COMMANDS = {
 }
 
 
+@dataclasses.dataclass(frozen=True)
+class Seat:
+    """One controller of a lab."""
+
+    name: str
+    process: "ControllerProcess"
+    api: Api
+    logs: Logs
+    api_port: int
+    openflow_port: int
+
+
 class Lab:
     """Entering gives a network under traffic, on its first plan, with the clock standing still."""
 
+    NAMES: tuple[str, ...] = ("controller",)
     network: "Network"
     controller: "ControllerProcess"
     traffic: "Traffic"
@@ -70,7 +83,8 @@ class Lab:
     def __enter__(self) -> "Lab":
         try:
             self.open()
-            self.controller.start()
+            for seat in self.seats:
+                seat.process.start()
             self.build_network()
             self._progress("Waiting for the first plan (a new installation takes a minute to compile)")
             self.wait_until_settled(_FIRST_PLAN_SECONDS)
@@ -87,24 +101,31 @@ class Lab:
         """Makes the namespaces and the controller's config, and starts nothing in them."""
         if reason := why_no_lab(self.options.framework):
             raise LabError(reason)
-        with self._listen() as listener:
-            self._api_port = listener.getsockname()[1]
+        with ExitStack() as stack:
+            first = self.options.api_port
+            listeners = [
+                stack.enter_context(_listen(first and first + one)) for one in range(len(self.NAMES))
+            ]
+            ports = [listener.getsockname()[1] for listener in listeners]
             self.folder = self._make_folder()
-            self._sandbox = Sandbox(self.folder, listener, temporary=self.options.folder is None)
+            self._sandbox = Sandbox(self.folder, listeners, temporary=self.options.folder is None)
         self._cleanup.callback(self._sandbox.close)
-        self.network, self.controller, self.traffic, self.probes = map(
-            self._sandbox.part, ("network", "controller", "traffic", "probes")
-        )
-        self.api, self.logs = Api(self._api_port, self.options.token), Logs(self.folder)
-        config = str(self._write_config())
-        command = [word.format(config=config) for word in _COMMANDS[self.options.framework]]
-        self.controller.configure([sys.executable, *command], {"GREENTE_CONFIG": config})
+        self.network, self.traffic, self.probes = map(self._sandbox.part, ("network", "traffic", "probes"))
+        self.seats: list[Seat] = []
+        for number, (name, port) in enumerate(zip(self.NAMES, ports, strict=True)):
+            api, logs = Api(port, self.options.token), Logs(self.folder, name)
+            self.seats.append(
+                seat := Seat(name, self._sandbox.part(name), api, logs, port, OPENFLOW_PORT + number)
+            )
+            config = str(self._write_config(seat))
+            command = [word.format(config=config) for word in _COMMANDS[self.options.framework]]
+            seat.process.configure([sys.executable, *command], {"GREENTE_CONFIG": config})
+        self._follow(self.seats[0])
 
     def build_network(self) -> None:
         self._progress(f"Starting {len(self.wiring.switches)} switches and {len(self.wiring.cables)} cables")
-        self.network.build(
-            self.wiring, self.options.datapath, self.load.scale if self.options.rate_limit else None
-        )
+        rate_limit_scale = self.load.scale if self.options.rate_limit else None
+        self.network.build(self.wiring, self.options.datapath, rate_limit_scale, len(self.seats))
 
     def start_traffic(self) -> None:
         """Starts it once every host reaches every other, so that ARP is not counted as loss."""
@@ -125,8 +146,12 @@ class Lab:
     def reconfigure(self, changes: dict[str, Any]) -> None:
         """Changes the controller's config and has it reloaded."""
         self._changes = overlay(self._changes, changes)
-        self._write_config()
-        self.controller.reload()
+        for seat in self.seats:
+            self._write_config(seat)
+            seat.process.reload()
+
+    def errors(self) -> list[str]:
+        return list(dict.fromkeys(error for seat in self.seats for error in seat.logs.errors()))
 
     def close(self) -> None:
         self._cleanup.close()
@@ -173,11 +198,8 @@ class Lab:
         self.reconfigure({})
         self.traffic.follow(clock)
 
-    def _listen(self) -> socket.socket:
-        try:
-            return socket.create_server(("127.0.0.1", self.options.api_port))
-        except OSError as error:
-            raise InputError(f"API port {self.options.api_port}: {os.strerror(error.errno or 0)}") from None
+    def _follow(self, seat: Seat) -> None:
+        self.controller, self.api, self.logs = seat.process, seat.api, seat.logs
 
     def _make_folder(self) -> Path:
         folder = self.options.folder or Path(
@@ -191,9 +213,23 @@ class Lab:
             raise InputError(f"{folder}: {error.strerror}") from None
         return folder.absolute()
 
-    def _write_config(self) -> Path:
-        config = lab_config(self.scenario, self.load, self.clock)
-        config["api"] = {"port": self._api_port, "token": self.options.token}
-        path = self.folder / "controller.json"
+    def _own_config(self, seat: Seat) -> dict[str, Any]:
+        return {
+            "api": {"port": seat.api_port, "token": self.options.token},
+            "openflow": {"port": seat.openflow_port},
+        }
+
+    def _write_config(self, seat: Seat) -> Path:
+        config = lab_config(self.scenario, self.load, self.clock) | self._own_config(seat)
+        path = self.folder / f"{seat.name}.json"
         write_text(path, json.dumps(overlay(config, self._changes), indent=1))
         return path
+
+
+def _listen(port: int) -> socket.socket:
+    try:
+        return socket.create_server(("127.0.0.1", port))
+    except OverflowError:
+        raise InputError(f"API port {port}: there is no such port") from None
+    except OSError as error:
+        raise InputError(f"API port {port}: {os.strerror(error.errno or 0)}") from None

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 _UNHANDLED = re.compile(r"Traceback \(most recent call last\)|^Exception |Fatal Python error")
-_ERROR_REPLY = re.compile(r"sending \w+ error reply")
+_ERROR_REPLY = re.compile(r"sending (?!OFPRRFC_STALE)\w+ error reply")  # a standby may ask a beat too late
 
 
 class Logs:
-    def __init__(self, folder: Path) -> None:
-        self.controller = folder / "controller.log"
+    def __init__(self, folder: Path, name: str = "controller") -> None:
+        self.controller = folder / f"{name}.log"
         self.switches = folder / "ovs" / "ovs-vswitchd.log"
         self.lab = folder / "lab.log"
 

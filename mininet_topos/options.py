@@ -18,5 +18,6 @@ class LabOptions(Record):
     pair_packets_per_second: float | None = Field(default=None, gt=0, le=10_000)
     rate_limit: bool = False  # hold each cable to its card's capacity, scaled
     datapath: Literal["kernel", "user"] | None = None  # left out, the kernel's if its module is loaded
+    etcd_members: int = Field(default=3, ge=1, le=5)  # in a lab with a standby
     folder: Path | None = None  # for logs, config and database; left out, a temporary one
     config: dict[str, Any] = Field(default_factory=dict)  # laid over the controller's generated config

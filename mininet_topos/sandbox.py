@@ -9,7 +9,7 @@ import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -23,15 +23,15 @@ _EXIT_SECONDS = 60  # the kernel takes some 15 ms to close each port
 
 
 class Sandbox:
-    def __init__(self, folder: Path, api_listener: socket.socket, *, temporary: bool) -> None:
+    def __init__(self, folder: Path, api_listeners: Sequence[socket.socket], *, temporary: bool) -> None:
         """A temporary folder is removed from inside, so that it goes even if the caller is killed."""
         self._log = folder / "lab.log"
         self._lock = threading.Lock()
         self._calls = 0
         ours, theirs = socket.socketpair()
-        descriptors = (theirs.fileno(), api_listener.fileno())
-        inside = [sys.executable, "-m", "mininet_topos.inside", str(folder), *map(str, descriptors)]
-        inside.append("temporary" if temporary else "kept")
+        descriptors = (theirs.fileno(), *(listener.fileno() for listener in api_listeners))
+        inside = [sys.executable, "-m", "mininet_topos.inside", str(folder)]
+        inside += ["temporary" if temporary else "kept", *map(str, descriptors)]
         with theirs, self._log.open("w") as log:
             self._process = subprocess.Popen(
                 # The shell stays on as process 1, to reap whatever a killed controller orphans.

@@ -107,3 +107,8 @@ class Wiring:
 
     def devices(self, cable: Cable) -> tuple[str, str]:
         return self.switches[cable.a].device(cable.a_port), self.switches[cable.b].device(cable.b_port)
+
+
+def etcd_port(controller: int, member: int) -> int:
+    """Each controller calls ports of its own, so that one can be cut off alone."""
+    return 12_379 + 10 * controller + member

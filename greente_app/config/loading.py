@@ -5,6 +5,7 @@ import ssl
 from pathlib import Path
 from typing import Any
 
+from greente_app.config.cluster import ClusterConfig
 from greente_app.config.sections import Config
 from greente_app.config.sockets import Listener, WebhookConfig
 from planner.errors import InputError
@@ -13,7 +14,8 @@ from planner.files.scenario import load_scenario, parse_scenario
 from planner.files.short_form import spell_out
 
 UNCONFIGURED_DATABASE = "greente-learned.db"  # not the one that a config in the same folder would use
-FILE_FIELDS = ("token_file", "tls_cert", "tls_key", "tls_ca")
+SECRETS = ("token", "read_token", "password")  # each may be given as a file
+FILE_FIELDS = (*(f"{secret}_file" for secret in SECRETS), "tls_cert", "tls_key", "tls_ca")
 
 
 def load_config(path: str | Path | None) -> Config:
@@ -31,11 +33,11 @@ def load_config(path: str | Path | None) -> Config:
         database = data["database"] = _beside(path, data["database"])
         if os.path.isdir(database):
             raise InputError(f"{path}: database: {database} is a folder, and a file is needed")
-    for name in ("api", "openflow", "webhook"):
+    for name in ("api", "openflow", "webhook", "cluster"):
         if isinstance(data.get(name), dict):
             data[name] = _with_files(data[name], name, path)
     config = validated(Config, data, str(path))
-    for name in ("api", "openflow", "webhook"):
+    for name in ("api", "openflow", "webhook", "cluster"):
         check_certificates(getattr(config, name), f"{path}: {name}")
     return config
 
@@ -76,20 +78,21 @@ def _with_files(section: dict[str, Any], name: str, path: Path) -> dict[str, Any
                 raise InputError(
                     f"{path}: {name}.{field}: there is no file {section[field]} that can be read"
                 )
-    if isinstance(token_file := section.get("token_file"), Path):
-        if section.get("token") is not None:
-            raise InputError(f"{path}: {name}: give token or token_file, not both")
-        try:
-            section["token"] = token_file.read_text(encoding="utf-8-sig").strip()
-        except (OSError, UnicodeError) as error:
-            raise InputError(f"{path}: {name}.token_file: {error}") from None
+    for secret in SECRETS:
+        if isinstance(file := section.get(f"{secret}_file"), Path):
+            if section.get(secret) is not None:
+                raise InputError(f"{path}: {name}: give {secret} or {secret}_file, not both")
+            try:
+                section[secret] = file.read_text(encoding="utf-8-sig").strip()
+            except (OSError, UnicodeError) as error:
+                raise InputError(f"{path}: {name}.{secret}_file: {error}") from None
     return section
 
 
-def check_certificates(section: Listener | WebhookConfig | None, place: str) -> None:
+def check_certificates(section: Listener | WebhookConfig | ClusterConfig | None, place: str) -> None:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     try:
-        if isinstance(section, Listener) and section.tls_cert:
+        if isinstance(section, Listener | ClusterConfig) and section.tls_cert:
             context.load_cert_chain(section.tls_cert, section.tls_key, password=lambda: b"")
         if authority := getattr(section, "tls_ca", None):
             context.load_verify_locations(authority)

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from greente_app.config.clock import ClockConfig
+from greente_app.config.cluster import ClusterConfig
 from greente_app.config.network import EdgePort, SwitchConfig, check_unique
 from greente_app.config.sockets import ApiConfig, OpenFlowConfig, WebhookConfig
 from greente_app.model.openflow import End
@@ -94,6 +95,7 @@ class Config(Record):
     forecast: ForecastSettings = ForecastSettings()
     guard: GuardSettings = GuardSettings()
     webhook: WebhookConfig | None = None
+    cluster: ClusterConfig | None = None
     openflow: OpenFlowConfig = OpenFlowConfig()
     api: ApiConfig = ApiConfig()
     limits: Limits = Limits()

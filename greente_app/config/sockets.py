@@ -30,21 +30,27 @@ class Listener(Record):
         return self
 
 
+def _check_spelling(name: str, token: SecretStr | None) -> None:
+    if token is not None:
+        text = token.get_secret_value()
+        if not text or not all("!" <= letter <= "~" for letter in text):
+            raise ValueError(f"the {name} must be printable ASCII with no spaces, and not empty")
+
+
 class WithToken(Record):
     token: SecretStr | None = None
     token_file: Path | None = None  # read into `token` when the config is loaded
 
     @model_validator(mode="after")
     def _check_token(self) -> "WithToken":
-        if self.token is not None:
-            text = self.token.get_secret_value()
-            if not text or not all("!" <= letter <= "~" for letter in text):
-                raise ValueError("the token must be printable ASCII with no spaces, and not empty")
+        _check_spelling("token", self.token)
         return self
 
 
 class ApiConfig(Listener, WithToken):
     port: int = Field(default=8080, ge=0, le=65535)  # 0 takes any free port
+    read_token: SecretStr | None = None  # opens every GET, and nothing else
+    read_token_file: Path | None = None
     allowed_hosts: tuple[str, ...] = ()  # further Host names, as behind a reverse proxy
     max_body_bytes: int = Field(default=4 * 2**20, ge=1024, le=2**30)
 
@@ -52,6 +58,9 @@ class ApiConfig(Listener, WithToken):
     def _check_exposure(self) -> "ApiConfig":
         if not ip_address(self.host).is_loopback and self.token is None and self.token_file is None:
             raise ValueError(f"{self.host} is not a loopback address, so it needs a token or token_file")
+        _check_spelling("read_token", self.read_token)
+        if self.read_token is not None and self.token in (None, self.read_token):
+            raise ValueError("read_token needs a token beside it, and the two must differ")
         return self
 
 

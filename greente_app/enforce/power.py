@@ -33,7 +33,7 @@ class PowerSwitch:
         self._switches = switches
         self._kept = kept
         self._equipment = kept.value
-        self._board = Switchboard(timer)
+        self._board = Switchboard(timer, switches.post.may_write)
         self._known: NetworkModel | None = None
         self._tasks: dict[Unit, Task[None]] = {}
         self._checks: dict[Unit, Task[None]] = {}
@@ -88,7 +88,7 @@ class PowerSwitch:
         before = {unit: self._power(unit) for unit in units}
         for unit in units:
             self._set_power(unit, "sleeping")
-        if not self._kept.save():
+        if not (yield from self._kept.secure()):
             for unit, power in before.items():
                 self._set_power(unit, power)
             raise StepFailed("the database cannot record what sleeps, so it stays on")

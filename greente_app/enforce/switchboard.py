@@ -1,12 +1,14 @@
 """Sees power orders through: one at a time for each target, tried again, and confirmed only by a reading."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from greente_app.config import WebhookConfig
 from greente_app.model.events import Fault
 from greente_app.model.timing import Task, Timer, advance, wait
-from greente_app.southbound.drivers import Answer, Call, Driver, Target
+from greente_app.southbound.drivers import Answer, Call, Driver, Target, fenced
 from greente_app.southbound.webhook import Webhook
 
 REPEAT_SECONDS = 10.0  # an "on" is sent again this often while the reading says off
@@ -22,8 +24,9 @@ class Order:
 
 
 class Switchboard:
-    def __init__(self, timer: Timer) -> None:
+    def __init__(self, timer: Timer, may_order: Callable[[], bool]) -> None:
         self._timer = timer
+        self._may_order = may_order
         self._settings: WebhookConfig | None = None
         self._latest: dict[Target, Order] = {}
         self._tasks: dict[Target, Task[None]] = {}
@@ -75,7 +78,9 @@ class Switchboard:
         deadline = now() + order.seconds + settings.timeout_seconds
         while not order.done:
             if sent_at is None:
-                answer = yield from _answer_to(driver.order(target, order.on))
+                answer = yield from _answer_to(
+                    fenced(self._may_order, partial(driver.order, target, order.on))
+                )
                 if not order.on:  # even one that seemed to fail may land
                     self._off_sent[target] = now()
                 failures += bool(answer.error and not answer.busy)

@@ -19,5 +19,13 @@ class NotStoredError(GreenTEError):
     """An order is in force, but a restart would forget it."""
 
 
+class NotLeaderError(GreenTEError):
+    """A standby changes nothing."""
+
+    def __init__(self, leader_url: str) -> None:
+        super().__init__(f"this controller is a standby; send changes to the leader at {leader_url}")
+        self.leader_url = leader_url
+
+
 class StepFailed(Exception):
     """A transition cannot go on. All that is awake stays awake."""

@@ -10,11 +10,12 @@ Level = Literal["info", "warning", "error"]
 EventKind = Literal[
     "bottleneck", "config", "database", "drift", "fault", "forecast", "guard", "labels", "limit_override",
     "maintenance", "mode", "network", "openflow_error", "period", "pins", "plan", "port", "recovery",
-    "replan", "retire", "shutdown", "split", "switch", "traffic", "transition", "wake", "wake_ports",
+    "replan", "retire", "role", "shutdown", "split", "switch", "traffic", "transition", "wake", "wake_ports",
 ]  # fmt: skip
 FaultKind = Literal[
     "cable", "config", "counters", "damage", "database", "edge", "hold", "internal", "link", "loss", "memory",
     "power", "rival", "router", "rules", "shadow", "size", "solver", "speed", "transition", "unreachable",
+    "etcd", "role", "standby",
 ]  # fmt: skip
 Tally = Literal[
     "switch_ons",

@@ -10,6 +10,7 @@ ANY_ADDRESS = "*"
 NO_MAC = "00:00:00:00:00:00"
 COOKIE = 0x477265656E5445  # "GreenTE": marks our rules
 GROUP_IDS = range(0x47000000, 0x48000000)  # marks our groups
+ROLE_XID = 2**32 - 1  # no other request has it
 
 # (verb, argument), such as ("output", 3) or ("goto", 2). Any other verb names a header field to set.
 Action = tuple[str, int | str]
@@ -123,7 +124,13 @@ class Read:
     table: int | None = None  # our own rules in it; with none, everyone's in all
 
 
-Request = SetRule | SetGroup | SetPort | SendProbe | SendArp | SendFrame | Barrier | Read
+@dataclass(frozen=True, slots=True)
+class AskRole:
+    role: Literal["master", "slave"] | None  # None only reads it
+    generation: int = 0
+
+
+Request = AskRole | SetRule | SetGroup | SetPort | SendProbe | SendArp | SendFrame | Barrier | Read
 
 
 @dataclass(frozen=True, slots=True)
@@ -157,6 +164,12 @@ class Reply:
 class Refusal:
     xid: int
     reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class RoleHeard:
+    role: Literal["master", "slave", "equal"]
+    generation: int  # the highest that the switch has been sent; 0 if none
 
 
 @dataclass(frozen=True, slots=True)
@@ -198,7 +211,7 @@ class Undelivered:
 
 
 PacketIn = ProbeHeard | ArpHeard | SenderHeard | Undelivered
-Notice = Connected | Disconnected | Rivals | Reply | Refusal | PortChanged | PacketIn
+Notice = Connected | Disconnected | Rivals | Reply | Refusal | RoleHeard | PortChanged | PacketIn
 
 
 class Wire(Protocol):

@@ -28,6 +28,7 @@ from greente_app.store.kept import Kept
 
 AUDIT_SECONDS = 5.0  # for a round of all the switches, one at a time
 AUDITED_RULES_PER_SECOND = 1000  # which makes a large network's round longer
+TAKEOVER_SECONDS = 2.0  # for switches that are already connected to be read
 Value = TypeVar("Value")
 
 
@@ -53,6 +54,7 @@ class Observer:
         self._refused: set[int] = set()
         self._complete_by = math.inf
         self._complete = False
+        self.waited_seconds = 0.0  # that the switches had to connect before this loop began
 
     @property
     def met_a_switch(self) -> bool:
@@ -97,6 +99,19 @@ class Observer:
         self._discovery.step()
         self._remembered("edges", (self.config, self._inventory.revision), self._hosts.review)
         self._hosts.step()
+        self._read_switches()
+
+    def watch(self) -> None:
+        """A standby's step. It may send no probe, so it takes a cable whose ports are up to work."""
+        inventory = self._inventory
+        self._switches.drop_silent(self.config.timing.confirm_seconds)
+        inventory.heard = {
+            end for cable in filter(inventory.ports_up, inventory.cables) for end in cable.ends
+        }
+        self._complete = self.met_a_switch
+        self._read_switches()
+
+    def _read_switches(self) -> None:
         if self._audit.passed(self._audit_seconds) and (switches := list(self._switches.reachable())):
             self._audits += 1
             self._switches.audit(switch := switches[self._audits % len(switches)])
@@ -190,7 +205,8 @@ class Observer:
 
     def _greet(self, dpid: int, greeting: openflow.Connected) -> None:
         if self.config.accepts(dpid):
-            patience = self.config.timing.startup_seconds
+            startup = self.config.timing.startup_seconds
+            patience = max(min(startup, TAKEOVER_SECONDS), startup - self.waited_seconds)
             self._complete_by = min(self._complete_by, self._timer.monotonic() + patience)
             self._switches.connect(dpid)
             self._inventory.add_chassis(dpid, greeting)

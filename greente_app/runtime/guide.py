@@ -13,7 +13,7 @@ USUAL_PORT = 6653
 class Guide:
     def __init__(self, config: Config, api_port: int, *, has_config_file: bool) -> None:
         self._openflow, self._has_config_file = config.openflow, has_config_file
-        self._url = f"http{'s' if config.api.tls_cert else ''}://{_host(config.api)}:{api_port}"
+        self._url = api_url(config.api, api_port, "localhost")
         self._stage: tuple[Controller, str] | None = None
 
     def greet(self) -> None:
@@ -60,6 +60,8 @@ def _hint(message: str) -> None:
     log("info", "hint", message)
 
 
-def _host(listener: Listener) -> str:
+def api_url(listener: Listener, port: int, host_name: str) -> str:
+    """The name stands in for an address that means every interface."""
     address = ip_address(listener.host)
-    return "localhost" if address.is_unspecified else f"[{address}]" if address.version == 6 else str(address)
+    host = host_name if address.is_unspecified else f"[{address}]" if address.version == 6 else str(address)
+    return f"http{'s' if listener.tls_cert else ''}://{host}:{port}"

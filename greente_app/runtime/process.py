@@ -4,6 +4,7 @@ import contextlib
 import gc
 import queue
 import signal
+import socket
 import time
 from collections import deque
 from collections.abc import Hashable
@@ -16,12 +17,14 @@ from greente_app.model.openflow import Connected, Disconnected, Notice
 from greente_app.model.timing import SYSTEM_TIMER
 from greente_app.replan.solver import ProcessSolver
 from greente_app.runtime import hosting
-from greente_app.runtime.guide import Guide
+from greente_app.runtime.guide import Guide, api_url
+from greente_app.runtime.leadership import Leadership
 from greente_app.runtime.logs import set_up_logging
 from greente_app.southbound import framework
 from greente_app.southbound.connections import Connections
 from greente_app.southbound.listener import Listener
 from greente_app.store.memory import Store
+from greente_app.store.shared import SharedStore
 from greente_app.store.shelf import Shelf
 from greente_app.web.server import start_api
 from greente_app.web.service import Service
@@ -35,19 +38,24 @@ class Runtime:
     def __init__(self, config_path: str | None, flags: Flags, *, wake_ports: bool) -> None:
         self._config_path, self._flags = config_path, flags
         config = self._load_config()
-        self._shelf = None if config.switches else Shelf(config.database)
-        store = Store(self._shelf.latest() if self._shelf else config.database)
+        self._shelf = None if config.switches or config.cluster else Shelf(config.database)
+        store = (SharedStore if config.cluster else Store)(
+            self._shelf.latest() if self._shelf else config.database
+        )
         hosting.use_listener(Listener(config.openflow).serve)
         self._notices: queue.Queue[tuple[int, Notice]] = queue.Queue()
         self._signals: deque[int] = deque()
         self._stopping = False
+        self._wake_ports, self._started = wake_ports, time.monotonic()
         self._connected: dict[int, frozenset[str]] = {}  # each switch's port addresses
         self.connections = Connections(lambda dpid, notice: self._notices.put((dpid, notice)))
         self._solver = ProcessSolver()
-        self._controller = Controller(config, SYSTEM_TIMER, self.connections, store, self._solver)
+        self._leadership: Leadership | None = None
+        if config.cluster and isinstance(store, SharedStore):
+            self._leadership = Leadership(config.cluster, SYSTEM_TIMER, store, self.connections)
+            self.connections.fence = self._leadership.current_post
+        self._controller = self._new_controller(config, store)
         self._service = Service(self._controller, framework.NAME)
-        if wake_ports:
-            self._controller.loop.enforcer.wake_every_port()
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda received, _: self._signals.append(received))
         self._api = start_api(self._service, config.api, green=framework.IS_RYU)
@@ -55,6 +63,10 @@ class Runtime:
         log("info", "listening", message, api_port=self._api.port, openflow_port=config.openflow.port)
         self._guide = Guide(config, self._api.port, has_config_file=config_path is not None)
         self._guide.greet()
+        if self._leadership and (cluster := config.cluster):
+            host, port = socket.gethostname(), self._api.port
+            url = str(cluster.url or api_url(config.api, port, host)).rstrip("/")
+            self._leadership.join(cluster.name or f"{host}:{port}", url)
 
     def run(self) -> None:
         gc.freeze()  # a full collection of all that the libraries have loaded would stall the API
@@ -66,6 +78,8 @@ class Runtime:
             self._api.stop()
             with self._service.lock:
                 self._controller.close()
+            if self._leadership:
+                self._leadership.leave()
 
     def admits(self, source: Hashable) -> bool:
         return self._controller.admits(source)
@@ -79,7 +93,9 @@ class Runtime:
             while self._signals:
                 if not self._obey(self._signals.popleft()):
                     return False
-            if self._controller.stopped:
+            if leadership := self._leadership:
+                notices = self._follow_cluster(leadership, notices)
+            if self._has_stopped():
                 return False
             for dpid, notice in notices:
                 with self._controller.surviving():
@@ -89,6 +105,48 @@ class Runtime:
                 if not self._stopping:
                     self._guide.follow(self._controller)
         return True
+
+    def _has_stopped(self) -> bool:
+        controller, leadership = self._controller, self._leadership
+        if self._stopping and not controller.stopping and (leadership is None or leadership.must_wake):
+            self._solver.stop()
+            controller.stop()
+        return controller.stopped or (leadership is not None and leadership.may_exit)
+
+    def _new_controller(self, config: Config, store: Store) -> Controller:
+        post = self._leadership.post if self._leadership else None
+        controller = Controller(config, SYSTEM_TIMER, self.connections, store, self._solver, post)
+        if self._wake_ports and controller.post.duty != "standby":
+            self._wake_ports = False
+            controller.loop.enforcer.wake_every_port()
+        return controller
+
+    def _replace_controller(self, store: Store) -> None:
+        old = self._controller.loop
+        if not old.replanner.jobs.idle:
+            self._solver.stop()
+        self._controller = self._new_controller(old.config, store)
+        self._service.serve(self._controller)
+
+    def _follow_cluster(
+        self, leadership: Leadership, notices: list[tuple[int, Notice]]
+    ) -> list[tuple[int, Notice]]:
+        """A takeover is a restart: a new controller, on the same connections. Returns what it is to hear."""
+        old = self._controller.loop
+        heard = leadership.hear(notices, old.config.accepts)
+        leadership.step()
+        if leadership.post is not self._controller.post:
+            self._replace_controller(old.store)
+            loop, heard = self._controller.loop, []
+            loop.account.history = old.account.history
+            loop.observer.waited_seconds = time.monotonic() - self._started
+            while leadership.notes:
+                loop.journal.record(leadership.notes.pop(0))
+        self._controller.cluster, self._controller.cluster_faults = (
+            leadership.view(),
+            list(leadership.faults()),
+        )
+        return heard
 
     def _follow_network(self, dpid: int, notice: Notice) -> None:
         """Starts a new controller, on another database, when a switch of another network calls."""
@@ -106,11 +164,8 @@ class Runtime:
         if path == old.path:
             return
         store = Store(path)
-        if not self._controller.loop.replanner.jobs.idle:
-            self._solver.stop()
         self._controller.close()
-        self._controller = Controller(config, SYSTEM_TIMER, self.connections, store, self._solver)
-        self._service.serve(self._controller)
+        self._replace_controller(store)
         message = (
             f"This is another network, so {path.name} is its database. {old.path.name} is kept as it is."
         )
@@ -127,8 +182,8 @@ class Runtime:
             return False
         else:
             self._stopping = True
-            self._solver.stop()
-            self._controller.stop()
+            if self._leadership:
+                self._leadership.stop()
         return True
 
     def _reload(self) -> None:

@@ -12,6 +12,12 @@ from greente_app.southbound.frames import Frames
 from greente_app.southbound.framework import ofproto, parser
 
 ALL_BITS = 2**64 - 1
+ROLES: dict[Any, int] = {
+    None: ofproto.OFPCR_ROLE_NOCHANGE,
+    "equal": ofproto.OFPCR_ROLE_EQUAL,
+    "master": ofproto.OFPCR_ROLE_MASTER,
+    "slave": ofproto.OFPCR_ROLE_SLAVE,
+}
 GROUP_KINDS = {"select": ofproto.OFPGT_SELECT, "failover": ofproto.OFPGT_FF}
 
 # Each verb's class, and the attribute that holds its argument.
@@ -46,6 +52,8 @@ def encode(datapath: Any, request: plain.Request, frames: Frames) -> Any:
             return _packet_out(datapath, (("output", number),), frames.arp(arp))
         case plain.SendFrame(actions, frame):
             return _packet_out(datapath, actions, frame)
+        case plain.AskRole(role, generation):
+            return parser.OFPRoleRequest(datapath, ROLES[role], generation & ALL_BITS)
         case plain.Read("ports"):
             return parser.OFPPortDescStatsRequest(datapath, 0)
         case plain.Read("groups"):
@@ -67,6 +75,9 @@ def decode(message: Any) -> plain.Notice:
         return plain.Reply(message.xid)
     if isinstance(message, parser.OFPErrorMsg):
         return plain.Refusal(message.xid, _error_name(message))
+    if isinstance(message, parser.OFPRoleReply):
+        role = next((name for name, number in ROLES.items() if name and number == message.role), "equal")
+        return plain.RoleHeard(role, 0 if message.generation_id == ALL_BITS else message.generation_id)
     if isinstance(message, parser.OFPPortStatus):
         return plain.PortChanged(_port(message.desc), message.reason == ofproto.OFPPR_DELETE)
     more = bool(message.flags & ofproto.OFPMPF_REPLY_MORE)

@@ -10,7 +10,17 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from greente_app.model.openflow import Barrier, Disconnected, Notice, Request, Rivals
+from greente_app.model.cluster import Post
+from greente_app.model.openflow import (
+    AskRole,
+    Barrier,
+    Disconnected,
+    Notice,
+    Read,
+    Request,
+    Rivals,
+    RoleHeard,
+)
 from greente_app.southbound import codec
 from greente_app.southbound.frames import Frames
 
@@ -24,11 +34,13 @@ class Connection:
     outbox: queue.Queue = field(default_factory=queue.Queue)
     heard: int = 0  # counts its messages
     rivals: list[Any] = field(default_factory=list)
+    is_master: bool = False  # as the switch last said. It would let a new connection write without asking.
 
 
 class Connections:
     def __init__(self, post: Callable[[int, Notice], None]) -> None:
         self.frames = Frames()
+        self.fence: Callable[[], Post | None] = lambda: None  # in a cluster, under which post we send
         self._post = post
         self._open: dict[int, Connection] = {}
         self._lock = threading.RLock()  # keeps the notices of two connections to one switch in order
@@ -51,12 +63,15 @@ class Connections:
     def heard(self, datapath: Any, notice: Notice) -> None:
         with self._lock:
             if self._is_current(datapath):
-                self._open[datapath.id].heard += 1
+                connection = self._open[datapath.id]
+                connection.heard += 1
+                if isinstance(notice, RoleHeard):
+                    connection.is_master = notice.role == "master"
                 self._post(datapath.id, notice)
 
     def send(self, dpid: int, xid: int, requests: Sequence[Request]) -> None:
         if connection := self._open.get(dpid):
-            connection.outbox.put((xid, requests))
+            connection.outbox.put((xid, requests, self.fence()))
 
     def disconnect(self, dpid: int) -> None:
         with self._lock:
@@ -79,7 +94,7 @@ class Connections:
         deadline = time.monotonic() + CHALLENGE_SECONDS
         for _ in range(2):  # one answer may have been on its way from a switch that has gone since
             heard = incumbent.heard
-            incumbent.outbox.put((0, [Barrier()]))
+            incumbent.outbox.put((0, [Barrier()], None))
             while both_are_there() and incumbent.heard == heard and time.monotonic() < deadline:
                 time.sleep(WATCH_SECONDS / 10)
         with self._lock:
@@ -113,8 +128,12 @@ class Connections:
             # os-ken reports a closed connection only at the next send, so we watch the socket.
             while self._is_current(datapath) and datapath.socket.fileno() >= 0:
                 with contextlib.suppress(queue.Empty):
-                    xid, requests = outbox.get(timeout=WATCH_SECONDS)
-                    datapath.send(b"".join(self._serialized(datapath, xid, request) for request in requests))
+                    xid, requests, fence = outbox.get(timeout=WATCH_SECONDS)
+                    data = b"".join(self._serialized(datapath, xid, request) for request in requests)
+                    if fence is None or _passes(fence, connection, requests):
+                        datapath.send(data)
+                    elif isinstance(requests[0], AskRole):  # its answer is waited for
+                        datapath.send(self._serialized(datapath, xid, AskRole(None)))
                     time.sleep(0)  # lets the other green threads run
         finally:
             self.closed(datapath)
@@ -124,6 +143,14 @@ class Connections:
         message.set_xid(xid)
         message.serialize()
         return bytes(message.buf)
+
+
+def _passes(fence: Post, connection: Connection, requests: Sequence[Request]) -> bool:
+    """Asked at the last moment, since the process may have been frozen with these in its queue."""
+    if isinstance(requests[0], AskRole):
+        return requests[0].role != "master" or fence.may_write()
+    only_reads = all(isinstance(request, Read | Barrier) for request in requests)
+    return only_reads or (connection.is_master and fence.may_write())
 
 
 def _hang_up(datapath: Any) -> None:

@@ -24,6 +24,16 @@ class Answer(NamedTuple):
 @dataclass(eq=False)
 class Call:
     answer: Answer | None = None  # filled in from another thread
+    may_go: Callable[[], bool] = lambda: True  # asked once it has a lane, which may take long
+
+
+FENCED = Answer("this controller no longer leads")
+
+
+def fenced(may_go: Callable[[], bool], start: Callable[[], Call]) -> Call:
+    call = start() if may_go() else Call(FENCED)
+    call.may_go = may_go
+    return call
 
 
 class Driver(Protocol):
@@ -48,7 +58,7 @@ class Lanes:
         def run() -> None:
             try:
                 with self._lanes[urgent]:
-                    call.answer = work()
+                    call.answer = work() if call.may_go() else FENCED
             finally:
                 call.answer = call.answer or Answer("the driver failed")
 

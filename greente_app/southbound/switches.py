@@ -7,8 +7,10 @@ from typing import Any
 
 from greente_app.config.network import MAX_PORT
 from greente_app.model.carriers import uses_mpls
+from greente_app.model.cluster import Post
 from greente_app.model.events import Note
 from greente_app.model.openflow import (
+    ROLE_XID,
     Barrier,
     End,
     Port,
@@ -36,15 +38,16 @@ from greente_app.store.journal import Journal
 
 LONGEST_STEP_SECONDS = 0.25  # a longer gap is our own stall, not the switch's silence
 NO_ROOM = ("FULL", "OUT_OF", "OUT_GROUP")  # refusals that say nothing of what a switch can do
-MAX_XID = 2**32 - 1
+MAX_XID = ROLE_XID - 1
+_SENT = itertools.count()  # a new loop on old connections must not take its predecessor's answers
 
 
 class Switches:
-    def __init__(self, wire: Wire, timer: Timer, journal: Journal) -> None:
+    def __init__(self, wire: Wire, timer: Timer, journal: Journal, post: Post) -> None:
+        self.post = post
         self._wire = wire
         self._timer = timer
         self._journal = journal
-        self._sent = itertools.count()
         self._checked_at = timer.monotonic()
         self.all: dict[int, Switch] = {}
         self.refusing_mpls: set[int] = set()
@@ -187,7 +190,7 @@ class Switches:
     def _ask(self, switch: Switch, requests: Sequence[Request], exchange: Exchange) -> Exchange:
         if not (switch.connected if exchange.is_read else switch.reachable):
             return exchange.abandon()
-        xid = 1 + next(self._sent) % MAX_XID
+        xid = 1 + next(_SENT) % MAX_XID
         switch.open[xid] = exchange
         self._wire.send(switch.dpid, xid, requests)
         return exchange

@@ -1,1 +1,1 @@
-"""The controller's memory across restarts, in SQLite."""
+"""The controller's memory across restarts, in SQLite, and across controllers, in etcd."""

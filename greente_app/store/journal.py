@@ -12,10 +12,15 @@ class Journal:
         self._events = events
         self._now = now
         self.keep = keep
+        self.copied = False  # the events are the leader's, so ours go only to the log
         self.faults: dict[tuple[FaultKind, Hashable], Fault] = {}
         self.counts: Counter[tuple[Tally, str]] = Counter()
 
     def record(self, note: Note) -> None:
+        if self.copied:
+            if note.kind not in ("drift", "database"):  # that is only the leader at work
+                log(note.level, note.kind, note.message, **note.fields)
+            return
         number = self._events.all[-1].id + 1 if self._events.all else 1
         event = Event(id=number, time=self._now(), level=note.level, kind=note.kind, message=note.message)
         self._events.add(event, self.keep)

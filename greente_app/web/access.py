@@ -6,6 +6,7 @@ from ipaddress import ip_address
 from urllib.parse import urlsplit
 
 from flask import Response, request
+from pydantic import SecretStr
 from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Forbidden, RequestEntityTooLarge, Unauthorized
 
@@ -35,7 +36,7 @@ def check_access(config: ApiConfig) -> None:
     if config.token is None:
         _check_host(config.allowed_hosts)
     elif request.endpoint not in _OPEN_ENDPOINTS:
-        _check_token(config.token.get_secret_value())
+        _check_token(config.token, config.read_token)
 
 
 def too_large(limit: int) -> RequestEntityTooLarge:
@@ -70,9 +71,16 @@ def _check_host(allowed: tuple[str, ...]) -> None:
     raise Forbidden(f"the host name {host!r} is not this API's; add it to api.allowed_hosts, or set a token")
 
 
-def _check_token(token: str) -> None:
+def _check_token(token: SecretStr, read_token: SecretStr | None) -> None:
     scheme, _, given = request.headers.get("Authorization", "").partition(" ")
     if scheme.lower() != "bearer":
         raise Unauthorized("this API needs a bearer token", www_authenticate=WWWAuthenticate("bearer"))
-    if not hmac.compare_digest(given.strip().encode(), token.encode()):
+    if read_token and _is(given, read_token):
+        if request.method not in _READING_METHODS:
+            raise Forbidden("this token can only read; a change needs the API's other token")
+    elif not _is(given, token):
         raise Unauthorized("the token is wrong", www_authenticate=WWWAuthenticate("bearer"))
+
+
+def _is(given: str, token: SecretStr) -> bool:
+    return hmac.compare_digest(given.strip().encode(), token.get_secret_value().encode())

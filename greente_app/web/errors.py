@@ -3,16 +3,23 @@
 import logging
 from http import HTTPStatus
 
-from flask import Response
+from flask import Response, request
 from pydantic import BaseModel
 from werkzeug.exceptions import HTTPException
 
-from greente_app.model.errors import BusyError, NotFoundError, NotStoredError, QueueFullError
+from greente_app.model.errors import BusyError, NotFoundError, NotLeaderError, NotStoredError, QueueFullError
 from planner.errors import InputError
 
 log = logging.getLogger(__name__)
 
-_STATUSES = {InputError: 422, NotFoundError: 404, QueueFullError: 429, BusyError: 503, NotStoredError: 503}
+_STATUSES = {
+    InputError: 422,
+    NotFoundError: 404,
+    NotLeaderError: 409,
+    QueueFullError: 429,
+    BusyError: 503,
+    NotStoredError: 503,
+}
 _RETRY_SECONDS = "5"
 
 
@@ -32,6 +39,8 @@ def error_response(error: Exception) -> Response:
     elif status is None:
         log.error("An API request failed", exc_info=error)
         status, detail = 500, "the request failed inside the controller; its log has the cause"
+    elif isinstance(error, NotLeaderError):  # no redirect: a client would drop its token on the way
+        headers = [("Location", error.leader_url + request.path)]
     elif status in (429, 503):
         headers = [("Retry-After", _RETRY_SECONDS)]
     printable = detail.encode(errors="backslashreplace").decode()  # JSON can carry half a surrogate pair

@@ -29,7 +29,9 @@ class _ControllerCollector(Collector):
     def collect(self) -> Iterator[Metric]:
         status = self._service.status()
         yield from _gauges(status)
-        yield from _counters(status)
+        yield from _role_gauges(status)
+        if status.role == "leader":  # or a sum over both would count the energy twice
+            yield from _counters(status)
         yield from _equipment_gauges(self._service.topology())
 
 
@@ -64,6 +66,20 @@ def _gauges(status: Status) -> Iterator[Metric]:
     for mode in get_args(Mode):
         modes.add_metric([mode], mode == status.mode)
     yield modes
+
+
+def _role_gauges(status: Status) -> Iterator[Metric]:
+    yield GaugeMetricFamily(
+        "greente_leader", "1 for the leader, 0 for a standby.", value=status.role == "leader"
+    )
+    if cluster := status.cluster:
+        for name, meaning, value in (
+            ("term", "Rises with each change of leader.", cluster.term),
+            ("standbys_ready", "Standbys that could take over now.", cluster.standbys_ready),
+            ("caretaker", "1 while it leads without etcd, and keeps everything on.", cluster.caretaker),
+            ("etcd_reachable", "1 while it holds a lease in etcd.", cluster.etcd_reachable),
+        ):
+            yield GaugeMetricFamily(f"greente_{name}", meaning, value=value)
 
 
 def _counters(status: Status) -> Iterator[Metric]:

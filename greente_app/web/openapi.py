@@ -17,7 +17,7 @@ from greente_app.web.errors import Problem
 from planner.errors import InputError
 from planner.files.documents import validated
 
-BODY_ERRORS = (400, 413, 415, 422)
+BODY_ERRORS = (400, 409, 413, 415, 422)
 
 
 class _StrictRequests(FlaskPlugin):

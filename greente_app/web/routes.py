@@ -130,7 +130,7 @@ def get_job(job_id: str) -> Job:
 
 
 @api.post(f"{V1}/wake-all")
-@answers(ModeSetting)
+@answers(ModeSetting, 409)
 def wake_all() -> ModeSetting:
     """Wake everything, and keep it awake until the mode is set again."""
     service().wake_all()

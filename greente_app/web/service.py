@@ -10,16 +10,18 @@ from greente_app.controller import Controller
 from greente_app.decide.orders import configured_pins, to_retire, with_estimates, with_mode, with_pins
 from greente_app.loop import Loop
 from greente_app.model.energy import PowerPoint
-from greente_app.model.errors import BusyError, NotFoundError
+from greente_app.model.errors import BusyError, NotFoundError, NotLeaderError, NotStoredError
 from greente_app.model.events import Event, Note
 from greente_app.model.orders import Mode, Orders, Pins, Retirement
 from greente_app.model.plans import Job, PlanView, ReplanRequest
+from greente_app.model.timing import Task
 from greente_app.web.status import status, traffic
 from greente_app.web.topology import topology
 from greente_app.web.views import Estimates, PinsView, Status, Topology, Traffic
 
 READ_SECONDS = 0.05  # then the last answer will do
 WRITE_SECONDS = 10.0
+SHARE_SECONDS, SHARE_POLL_SECONDS = 5.0, 0.01
 STALE_SECONDS = 10.0  # an older answer could hide a controller that hangs
 View = TypeVar("View")
 
@@ -82,10 +84,11 @@ class Service:
 
     def replan(self, request: ReplanRequest) -> Job:
         with self._turn():
+            self._check_it_leads()
             return self._loop.replanner.ask(request, self._loop.config)
 
     def set_traffic(self, estimates: Estimates) -> Traffic:
-        with self._turn():
+        with self._change():
             model = self._loop.look().model
             periods = (self._loop.store.plan.value or model).scenario.periods
             note = Note("traffic", f"Pairs with an estimate from the operator: {len(estimates.demands)}.")
@@ -93,7 +96,7 @@ class Service:
             return traffic(self._loop)
 
     def set_mode(self, mode: Mode, message: str = "") -> Mode:
-        with self._turn():
+        with self._change():
             note = Note("mode", message or f"The operator set the mode to {mode}.", fields={"mode": mode})
             self._controller.obey(with_mode(self._orders, mode, self._loop.config), note)
             return self._controller.mode
@@ -104,7 +107,7 @@ class Service:
         )
 
     def set_pins(self, pins: Pins) -> PinsView:
-        with self._turn():
+        with self._change():
             orders = with_pins(self._orders, pins, self._loop.config, self._loop.look())
             awake = ", ".join((*orders.pins.routers, *orders.pins.links)) or "none"
             out = ", ".join(orders.pins.maintenance) or "none"
@@ -112,7 +115,7 @@ class Service:
             return self.pins()
 
     def retire(self, request: Retirement) -> Topology:
-        with self._turn():
+        with self._change():
             units = to_retire(request, self._loop.config, self._loop.look())
             what = (
                 f"router {request.router}"
@@ -122,6 +125,32 @@ class Service:
             self._loop.journal.record(Note("retire", f"The operator retired {what}."))
             self._loop.observer.retire(units)
             return topology(self._loop, self._controller.mode)
+
+    @contextmanager
+    def _change(self) -> Iterator[None]:
+        """It is answered once a successor would know it. The loop runs on meanwhile."""
+        with self._turn():
+            self._check_it_leads()
+            yield
+            post, sharing = self._controller.post, self._loop.store.share()
+            shared = _outcome(sharing)
+        deadline = time.monotonic() + SHARE_SECONDS
+        while shared is None and post.may_write() and time.monotonic() < deadline:
+            time.sleep(SHARE_POLL_SECONDS)
+            with self._turn():
+                shared = _outcome(sharing)
+        if not shared:
+            raise NotStoredError(
+                "it is in force, but etcd does not have it, so a new leader would not know it"
+            )
+
+    def _check_it_leads(self) -> None:
+        controller = self._controller
+        if controller.cluster and not controller.post.may_write():
+            leader = controller.cluster.leader
+            if leader and controller.post.duty == "standby":
+                raise NotLeaderError(leader.url)
+            raise BusyError("this controller is a standby, and knows of no leader just now; try again")
 
     @contextmanager
     def _turn(self, seconds: float = WRITE_SECONDS) -> Iterator[None]:
@@ -153,3 +182,12 @@ class Service:
             if recent is None:
                 raise
             return recent[1]
+
+
+def _outcome(task: Task[bool]) -> bool | None:
+    """None while it goes on."""
+    try:
+        next(task)
+    except StopIteration as end:
+        return bool(end.value)
+    return None

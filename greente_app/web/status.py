@@ -18,15 +18,18 @@ def status(controller: Controller, framework: str) -> Status:
     powered, energy = seen.powered, loop.account
     labelling = decision.labelling if decision else Labelling(IN_MPLS, "No cable has been measured yet.", ())
     used_wh, holds = totals.always_on_wh - totals.saved_wh, loop.store.guard.value.holds
+    stands_by = controller.post.duty == "standby"
     return Status(
         mode=controller.mode,
+        role="standby" if stands_by else "leader",
+        cluster=controller.cluster,
         framework=framework,
         network=model.scenario.name,
         database=loop.store.path.name,
         labels=labelling.carrier.name,
         labels_reason=labelling.why,
         hosts=len(seen.hosts),
-        ready=loop.enforcer.routed is not None
+        ready=(stands_by or loop.enforcer.routed is not None)
         and loop.inspector.forwarding
         and not loop.enforcer.edge_rules_refused,
         settled=controller.settled,

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from greente_app.model.cluster import ClusterView
 from greente_app.model.decision import Stage
 from greente_app.model.equipment import CardState, PowerState
 from greente_app.model.events import View
@@ -37,6 +38,8 @@ class Status(View):
     """Power and energy come from the power model. Energy totals survive restarts."""
 
     mode: Mode
+    role: Literal["leader", "standby"] = "leader"
+    cluster: ClusterView | None = None
     framework: str
     network: str
     database: str  # the file's name

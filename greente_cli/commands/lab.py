@@ -40,6 +40,9 @@ def lab(
     folder: Annotated[
         Path | None, typer.Option(help="Keep the logs and database in this new folder.")
     ] = None,
+    standby: Annotated[
+        bool, typer.Option("--standby", help="Run a leader and a standby, on an etcd of three members.")
+    ] = False,
     keep: Annotated[bool, typer.Option("--keep", help="After the report, go on until Ctrl-C.")] = False,
     print_config: Annotated[
         bool, typer.Option("--print-config", help="Only print a controller config for `mn --custom`.")
@@ -51,6 +54,7 @@ def lab(
     from mininet_topos.day import run_days
     from mininet_topos.lab import Lab
     from mininet_topos.options import LabOptions
+    from mininet_topos.pair import PairLab
     from planner.files.documents import validated
     from planner.importers.testbed import resolve_scenario
 
@@ -67,8 +71,10 @@ def lab(
     for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, signal.default_int_handler)
     say = console(stderr=True).print
-    with Lab(loaded, options, say) as running:
+    with (PairLab if standby else Lab)(loaded, options, say) as running:
         say(f"Dashboard and API: {running.api.url}")
+        if isinstance(running, PairLab):
+            say(f"The standby's: {running.standby.api.url}")
         say(f"A day takes {day_seconds:g} s. Traffic runs at {running.load.scale:g} of the scenario's rates.")
         report = run_days(running, days, say)
         if as_json:
@@ -105,6 +111,8 @@ def _keep(running: "Lab") -> None:
     try:
         while True:
             time.sleep(1)
-            running.status()  # fails, with the reason, if the controller has ended
+            running.wait_for(
+                running.status, "a leader"
+            )  # fails, with the reason, if the controller has ended
     except KeyboardInterrupt:
         say("Stopping the lab")

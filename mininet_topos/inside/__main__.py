@@ -9,6 +9,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from mininet_topos.inside.controller import ControllerProcess
+from mininet_topos.inside.etcd import EtcdCluster, Firewall
 from mininet_topos.inside.network import Network
 from mininet_topos.inside.probes import Probes
 from mininet_topos.inside.relay import start_relay
@@ -17,12 +18,16 @@ from mininet_topos.inside.stock import StockNetwork
 from mininet_topos.inside.traffic import Traffic
 
 
-def serve(folder: Path, connection: Connection, api_listener: socket.socket) -> None:
+def serve(folder: Path, connection: Connection, api_listeners: list[socket.socket]) -> None:
     run("ip", "link", "set", "lo", "up")
-    start_relay(api_listener)
+    for listener in api_listeners:
+        start_relay(listener)
     network = Network(folder)
     parts = {
         "controller": ControllerProcess(folder / "controller.log"),
+        "controller-2": ControllerProcess(folder / "controller-2.log"),
+        "etcd": EtcdCluster(folder),
+        "firewall": Firewall(),
         "network": network,
         "probes": Probes(network),
         "stock": StockNetwork(folder),
@@ -38,11 +43,11 @@ def serve(folder: Path, connection: Connection, api_listener: socket.socket) -> 
         connection.send((number, failure, result))
 
 
-def main(folder: str, calls: str, listener: str, lifetime: str) -> None:
-    for descriptor in (calls, listener):
+def main(folder: str, lifetime: str, calls: str, *listeners: str) -> None:
+    for descriptor in (calls, *listeners):
         os.set_inheritable(int(descriptor), False)
     try:
-        serve(Path(folder), Connection(int(calls)), socket.socket(fileno=int(listener)))
+        serve(Path(folder), Connection(int(calls)), [socket.socket(fileno=int(one)) for one in listeners])
     except (EOFError, ConnectionError):
         if lifetime == "temporary":
             shutil.rmtree(folder, ignore_errors=True)

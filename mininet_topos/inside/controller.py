@@ -18,6 +18,7 @@ class ControllerProcess:
         self._process: subprocess.Popen[bytes] | None = None
         self._logger: Thread | None = None
         self._fatal_line: re.Pattern[bytes] | None = None
+        self._frozen = self._only_freeze = False
 
     def configure(self, command: list[str], environment: dict[str, str]) -> None:
         self._command, self._environment = command, environment
@@ -25,7 +26,7 @@ class ControllerProcess:
     def start(self) -> None:
         if self.pid() is not None:
             raise RuntimeError("the controller is already running")
-        self._fatal_line = None
+        self._fatal_line, self._frozen = None, False
         self._process = subprocess.Popen(
             self._command,
             env={**os.environ, "PYTHONUNBUFFERED": "1", **self._environment},
@@ -61,8 +62,17 @@ class ControllerProcess:
             self._process.kill()
             self._process.wait()
 
-    def kill_on(self, pattern: str) -> None:
+    def freeze(self, frozen: bool = True) -> None:
+        if self._process:
+            self._process.send_signal(signal.SIGSTOP if frozen else signal.SIGCONT)
+            self._frozen = frozen
+
+    def is_running(self) -> bool:
+        return self.pid() is not None and not self._frozen
+
+    def kill_on(self, pattern: str, *, only_freeze: bool = False) -> None:
         """Kills it as soon as it logs a line that matches this regular expression."""
+        self._only_freeze = only_freeze
         self._fatal_line = re.compile(pattern.encode())
 
     def _keep_log(self, process: "subprocess.Popen[bytes]") -> None:
@@ -70,5 +80,6 @@ class ControllerProcess:
         with process.stdout, self._log.open("ab", buffering=0) as log:
             for line in process.stdout:
                 if self._fatal_line and self._fatal_line.search(line):
-                    process.kill()
+                    self._fatal_line = None
+                    self.freeze() if self._only_freeze else process.kill()
                 log.write(line)

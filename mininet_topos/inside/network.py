@@ -35,7 +35,9 @@ class Network:
         self._cut: set[Cable] = set()
         self._stopped: dict[str, bool] = {}  # routers, and whether their ports went dark too
 
-    def build(self, wiring: Wiring, datapath: str | None, rate_limit_scale: float | None) -> None:
+    def build(
+        self, wiring: Wiring, datapath: str | None, rate_limit_scale: float | None, controllers: int = 1
+    ) -> None:
         """With a scale, each cable carries no more than that share of its card's capacity."""
         self.wiring, self._rate_limit_scale = wiring, rate_limit_scale
         _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
@@ -44,8 +46,8 @@ class Network:
             Path("/proc/sys/net/ipv6/conf/default/disable_ipv6").write_text("1")
         start_open_vswitch(self._folder / "ovs")
         Mininet.inited = True  # or it would retune the whole machine's kernel
-        controller = LabController("c0", port=OPENFLOW_PORT)
-        self._net = Mininet(Backbone(wiring, datapath), switch=OVSSwitch, controller=[controller])
+        remotes = [LabController(f"c{one}", port=OPENFLOW_PORT + one) for one in range(controllers)]
+        self._net = Mininet(Backbone(wiring, datapath), switch=OVSSwitch, controller=remotes)
         self._net.start()
         self._mend(list(wiring.cables))
 

@@ -60,11 +60,13 @@ def running_lab(scenario, kind=Lab, **options):
     with kind(scenario, LabOptions(datapath="user", **options)) as lab:
         try:
             yield lab
-            if lab.controller.pid():
-                assert lab.controller.stop() == 0
-            assert lab.logs.errors() == []
+            for seat in lab.seats:
+                if seat.process.pid():
+                    assert seat.process.stop() == 0
+            assert lab.errors() == []
         except BaseException:
-            print(last_lines(lab.logs.controller, 60), file=sys.stderr)
+            for seat in lab.seats:
+                print(last_lines(seat.logs.controller, 60), file=sys.stderr)
             raise
 
 

@@ -1,0 +1,149 @@
+"""Faults in a leader, its standby and their etcd. Tests check what follows; the benchmark times it."""
+
+import time
+from contextlib import contextmanager, suppress
+from datetime import datetime
+
+from mininet_topos.api import ApiDownError
+from mininet_topos.pair import PairLab
+from tests.lab import controller_drills, network_drills, observe
+from tests.lab.support import NIGHT, ONE_PLAN, PEAK, steady_lab
+
+
+@contextmanager
+def pair_lab(scenario, start=NIGHT, lease_seconds=5, config=ONE_PLAN, **options):
+    config = {**config, "cluster": {"lease_seconds": lease_seconds}}
+    with steady_lab(scenario, start, kind=PairLab, config=config, **options) as lab:
+        yield lab
+
+
+def elected(lab, seat=None):
+    """Waits until etcd's leader, or this seat as that, has the network in order. Returns its status."""
+
+    def leads():
+        status = (seat.api.get("status") if seat else None) or lab.status()
+        in_order = status["ready"] and status["settled"] and not status["cluster"]["caretaker"]
+        return status["role"] == "leader" and in_order and lab.status()
+
+    return lab.wait_for(leads, "a leader")
+
+
+def restore(lab):
+    """Brings back whatever a drill took away."""
+    lab.firewall.clear()
+    lab.etcd.start()
+    for seat in lab.seats:
+        if seat.process.pid() is None:
+            seat.process.start()
+    elected(lab)
+    lab.wait_for_standby()
+
+
+def kill_during(lab, stage):
+    """Kills the leader as this stage begins. Returns the seconds until its successor has seen it through."""
+    victim, successor = lab.leader, lab.standby
+    victim.process.kill_on(f'"stage": ?"{stage}"')
+    lab.skip_to(observe.hour(NIGHT if controller_drills.STAGES.index(stage) % 2 else PEAK))
+    lab.wait_for(lambda: victim.process.pid() is None, f"the {stage} stage", 20)
+    killed = time.monotonic()
+    elected(lab, successor)
+    observe.wait_for_period(lab)
+    return time.monotonic() - killed
+
+
+def kill_and_cut(lab):
+    """Returns the seconds from the cut until traffic is back."""
+    cable = observe.cable_with_no_awake_alternative(lab)
+    lab.traffic.reset()
+    lab.controller.kill()
+    seconds = observe.recovery_seconds(lab, lab.network.cut(cable.link))
+    lab.network.mend(cable.link)
+    return seconds
+
+
+def kill_and_cut_under_protection(lab):
+    """Returns the outages, in seconds, over the cut and the whole takeover."""
+    cable, successor = observe.cables_in_use(lab)[0], lab.standby
+    lab.traffic.reset()
+    lab.controller.kill()
+    lab.network.cut(cable.link)
+    elected(lab, successor)
+    counts = lab.wait_for(lambda: not (now := lab.traffic.counts()).cut_off and now, "traffic to be back")
+    lab.network.mend(cable.link)
+    return [outage.end - outage.start for outage in counts.outages]
+
+
+def freeze_past_the_lease(lab):
+    """Freezes the leader on the brink of putting cables to sleep that its successor will keep awake.
+
+    Returns the cables that were down, and the writes that the switches took from it, after it ran again.
+    """
+    victim, successor = lab.leader, lab.standby
+    lab.api.request("POST", "wake-all")
+    lab.wait_for(lambda: lab.network.cables_up() == set(lab.wiring.cables), "everything to wake")
+    elected(lab)
+    victim.process.kill_on('"stage": ?"drain"', only_freeze=True)
+    with suppress(ApiDownError):  # it may freeze before it answers
+        lab.api.request("PUT", "mode", {"mode": "active"}, timeout=1)
+    lab.wait_for(lambda: not victim.process.is_running(), "the drain stage")
+    elected(lab, successor)
+    lab.api.request("POST", "wake-all")
+    lab.wait_for(lambda: lab.network.cables_up() == set(lab.wiring.cables), "everything to wake again")
+    elected(lab)
+    with writes_from(lab, victim) as writes:
+        victim.process.freeze(False)
+        lab.wait_for(lambda: victim.api.get("status")["role"] == "standby", "it to stand by")
+        lab.wait_for_standby()
+    down = set(lab.wiring.cables) - lab.network.cables_up()
+    lab.api.request("PUT", "mode", {"mode": "active"})
+    return down, writes
+
+
+@contextmanager
+def writes_from(lab, seat):
+    """Every write that reaches a switch from this controller, by the switches' own log."""
+    writes, start = [], lab.logs.switches.stat().st_size
+    lab.network.run("ovs-appctl", "vlog/disable-rate-limit", "vconn")
+    lab.network.run("ovs-appctl", "vlog/set", "vconn:file:dbg")
+    yield writes
+    lab.network.run("ovs-appctl", "vlog/set", "vconn:file:info")
+    lines = lab.logs.switches.read_bytes()[start:].decode(errors="replace").splitlines()
+    received = [line for line in lines if f":{seat.openflow_port}: received: " in line]
+    assert received, "the log must show what it sent"
+    kinds = ("FLOW_MOD", "GROUP_MOD", "PORT_MOD", "PACKET_OUT", "role=primary", "role=master")
+    writes += [line for line in received if any(kind in line for kind in kinds)]
+
+
+def cut_off(lab, cut):
+    """Returns the seconds until the other controller leads."""
+    victim, successor, began = lab.leader, lab.standby, time.monotonic()
+    cut(victim)
+    lab.wait_for(lambda: victim.api.get("status")["role"] == "standby", "the leader to stand by")
+    elected(lab, successor)
+    return time.monotonic() - began
+
+
+def hand_over(lab):
+    """Stops the leader cleanly. Returns the seconds for which neither controller led."""
+    victim, successor = lab.leader, lab.standby
+    assert victim.process.stop() == 0
+    elected(lab, successor)
+    left, came = (
+        datetime.fromisoformat(seat.logs.records("role")[-1]["time"]) for seat in (victim, successor)
+    )
+    return (came - left).total_seconds()
+
+
+def mend_a_cut(lab):
+    seconds, _ = network_drills.cut_while_alternatives_sleep(lab, whole_link=True)
+    return seconds
+
+
+def caretaker(lab):
+    """Waits until a controller without etcd has woken everything."""
+
+    def is_done():
+        status = lab.status()
+        return status["cluster"]["caretaker"] and status["settled"] and status["ready"] and status
+
+    return lab.wait_for(is_done, "a caretaker")

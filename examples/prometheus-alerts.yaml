@@ -8,13 +8,36 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.instance }} does not answer. The switches keep forwarding, but nothing will wake."
+          summary: "{{ $labels.instance }} does not answer. The switches keep forwarding, but it can wake nothing."
       - alert: GreenTENotForwarding
-        expr: greente_ready == 0
+        expr: greente_ready == 0 unless greente_leader == 0
         for: 2m
         labels: {severity: critical}
         annotations:
           summary: Some pair of edge routers has no confirmed path.
+      - alert: GreenTENoLeader
+        expr: max by (job) (greente_leader) == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: Only standbys answer, so nothing will wake.
+      - alert: GreenTEAsleepWithNoStandby
+        expr: greente_standbys_ready == 0 and greente_leader == 1 and greente_cards_on < greente_cards
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "Equipment is asleep, and only {{ $labels.instance }} can wake it."
+      - alert: GreenTEEtcdOutOfReach
+        expr: greente_etcd_reachable == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot reach etcd. If no controller can, everything is kept awake."
+      - alert: GreenTELeaderKeepsChanging
+        expr: changes(greente_term[30m]) > 4
+        labels: {severity: warning}
+        annotations:
+          summary: The lead keeps changing hands. The controllers' logs say why.
       - alert: GreenTELinkNearlyFull
         expr: greente_link_utilization_ratio > 0.9
         for: 2m

@@ -24,7 +24,7 @@ PlainUrl = Annotated[HttpUrl, AfterValidator(_without_secrets)]
 
 class ClusterConfig(Record):
     etcd: Annotated[tuple[PlainUrl, ...], BeforeValidator(_as_list)] = Field(min_length=1)
-    lease_seconds: units.Seconds = Field(default=5.0, ge=2, le=600)
+    lease_seconds: Annotated[float, Field(ge=2, le=600), BeforeValidator(units.parse_seconds)] = 5.0
     prefix: str = Field(default="/greente", min_length=1)  # of its keys: one for each network
     name: Name | None = None  # left out, the host's name and the API's port
     url: PlainUrl | None = None  # where others reach this controller's API

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Literal
 
+from pydantic import Field
+
 from greente_app.model.events import View
 
 # A caretaker leads without etcd, and only wakes.
@@ -31,7 +33,7 @@ class Member(View):
     """What a controller tells the others."""
 
     name: str
-    url: str  # of its API
+    url: str = Field(pattern=r"^https?://\S+$")  # of its API; pages link to it
     switches: int = 0  # that answer it
     ready: bool = False  # it has the leader's state, and is not stopping
     ahead: bool = False  # its database holds what etcd does not

@@ -24,11 +24,11 @@ class Leadership:
 
     def __init__(self, config: ClusterConfig, timer: Timer, store: SharedStore, wire: Wire) -> None:
         self._timer, self._store = timer, store
-        self._roles, self._election = Roles(wire, timer, config.lease_seconds), Election(config)
+        self.roles, self._election = Roles(wire, timer, config.lease_seconds), Election(config)
         self._lease = config.lease_seconds
         self._courier = Courier(config, timer, store)
         self._roll = Roll()
-        self._member = Member(name="", url="")
+        self._member = Member(name="", url="http://localhost")  # until `join`
         self._since: dict[str, float] = {}
         self._started = timer.monotonic()
         self._current_at = -math.inf  # when the database last had all that etcd has
@@ -70,7 +70,7 @@ class Leadership:
     ) -> list[tuple[int, Notice]]:
         """What the loop is to hear. It turns away a switch that is not ours before we ask for any role."""
         heard = (
-            (dpid, one if isinstance(one, Connected) and not accepts(dpid) else self._roles.hear(dpid, one))
+            (dpid, one if isinstance(one, Connected) and not accepts(dpid) else self.roles.hear(dpid, one))
             for dpid, one in notices
         )
         return [(dpid, notice) for dpid, notice in heard if notice]
@@ -78,8 +78,8 @@ class Leadership:
     def step(self) -> None:
         store = self._store
         self._roll = roll = self._election.roll
-        self._roles.step()
-        known = (roll.leader, roll.head, store.head, self._roles)
+        self.roles.step()
+        known = (roll.leader, roll.head, store.head, self.roles)
         self._term = max(self._term, *(one.term for one in known if one))
         self._etcd_trouble = None if self._hears_etcd else self._etcd_trouble or self._lasting_error()
         if self.post.duty != "standby" and (reason := self._reason_to_step_down()):
@@ -90,7 +90,7 @@ class Leadership:
             changed = self._courier.fetch(is_behind=self._hears_etcd and not store.includes(roll.head))
             if "equipment" in changed:  # the loop has built its view on the old one
                 self.post = Post("standby")
-                self._roles.take_up(self.post)
+                self.roles.take_up(self.post)
         if self._hears_etcd and (store.includes(roll.head) or self.post.duty == "leader"):
             self._current_at = self._timer.monotonic()
         self._rise()
@@ -114,7 +114,7 @@ class Leadership:
         )
 
     def faults(self) -> Iterator[Fault]:
-        yield from self._roles.faults()
+        yield from self.roles.faults()
         if self._etcd_trouble:
             yield Fault("etcd", f"etcd is out of reach, so nothing more sleeps: {self._etcd_trouble}.", 1)
         if self.post.duty == "standby" and self._courier.error:
@@ -150,14 +150,14 @@ class Leadership:
         return is_leader and not self._handed_over and self.view().standbys_ready > 0
 
     def _reason_to_step_down(self) -> str | None:
-        if self._roles.outbid:
+        if self.roles.outbid:
             return "the switches know a later term"
         if not self.post.may_write():
             return "its lease has run out" if self.post.duty == "leader" else "the switches do not answer it"
         if self.post.duty == "caretaker":
             is_behind = self._hears_etcd and not self._store.includes(self._roll.head)
             return "etcd has a newer state" if is_behind and self._is_vacant else None
-        better = [one for one in self._others().values() if one.ready and one.switches > self._roles.reached]
+        better = [one for one in self._others().values() if one.ready and one.switches > self.roles.reached]
         if self._lasted("outreached", bool(better), COURTESY):
             return f"{better[0].name} reaches more switches"
         if self._stopping and self._can_hand_over() and self._store.is_shared:
@@ -166,7 +166,7 @@ class Leadership:
         return None
 
     def _rise(self) -> None:
-        roll, duty, roles = self._roll, self.post.duty, self._roles
+        roll, duty, roles = self._roll, self.post.duty, self.roles
         term = roll.leader.term if roll.leader else 0
         if self._is_elected and self._hears_etcd and term > max(self._held, roles.term):
             if self._store.includes(roll.head):
@@ -186,7 +186,7 @@ class Leadership:
         is_overdue = self._lasted("vacant", is_vacant, 1 if self._stopping else COURTESY)
         if not is_vacant or self._courier.error:
             return None
-        if roll.leader and roll.leader.term > max(self._held, self._roles.term):
+        if roll.leader and roll.leader.term > max(self._held, self.roles.term):
             return roll.leader.term  # won, and still copying
         if self._stopping:  # the standby that it handed over to has gone, so it must wake the network itself
             return self._term + 1 if self._handed_over and (is_overdue or not rivals) else None
@@ -200,14 +200,14 @@ class Leadership:
         is_ahead = store.has_own_changes or (head is None and store.head is not None)
         self._member = self._member.model_copy(
             update={
-                "switches": self._roles.reached,
+                "switches": self.roles.reached,
                 "ready": (is_current or duty == "caretaker") and not self._stopping,
                 "ahead": duty != "leader" and store.includes(head) and is_ahead,
             }
         )
 
     def _take_up(self, duty: Duty, term: int, message: str) -> None:
-        now, election, roles = self._timer.monotonic, self._election, self._roles
+        now, election, roles = self._timer.monotonic, self._election, self.roles
         elected_at = self._roll.elected_at
 
         def lasts() -> bool:

@@ -46,7 +46,7 @@ class Runtime:
         self._notices: queue.Queue[tuple[int, Notice]] = queue.Queue()
         self._signals: deque[int] = deque()
         self._stopping = False
-        self._wake_ports, self._started = wake_ports, time.monotonic()
+        self._wake_ports = wake_ports
         self._connected: dict[int, frozenset[str]] = {}  # each switch's port addresses
         self.connections = Connections(lambda dpid, notice: self._notices.put((dpid, notice)))
         self._solver = ProcessSolver()
@@ -139,7 +139,7 @@ class Runtime:
             self._replace_controller(old.store)
             loop, heard = self._controller.loop, []
             loop.account.history = old.account.history
-            loop.observer.waited_seconds = time.monotonic() - self._started
+            loop.observer.waited_seconds = leadership.roles.connected_seconds
             while leadership.notes:
                 loop.journal.record(leadership.notes.pop(0))
         self._controller.cluster, self._controller.cluster_faults = (

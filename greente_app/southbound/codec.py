@@ -76,7 +76,7 @@ def decode(message: Any) -> plain.Notice:
     if isinstance(message, parser.OFPErrorMsg):
         return plain.Refusal(message.xid, _error_name(message))
     if isinstance(message, parser.OFPRoleReply):
-        role = next((name for name, number in ROLES.items() if name and number == message.role), "equal")
+        role = {number: name for name, number in ROLES.items() if name}.get(message.role, "equal")
         return plain.RoleHeard(role, 0 if message.generation_id == ALL_BITS else message.generation_id)
     if isinstance(message, parser.OFPPortStatus):
         return plain.PortChanged(_port(message.desc), message.reason == ofproto.OFPPR_DELETE)

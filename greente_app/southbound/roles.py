@@ -52,6 +52,7 @@ class Roles:
         self._post = Post("standby")
         self._claim = 0  # our latest generation id
         self._highest = 0
+        self._met_at = 0.0
         self._answered = False  # since the last beat
         self.quiet_beats = 0  # counted, not timed: our own stall is nobody's silence
         self.confirmed_at = -math.inf  # when we sent the latest claim that a switch has granted
@@ -70,6 +71,11 @@ class Roles:
     def reached(self) -> int:
         since = self._timer.monotonic() - self._lease_seconds
         return sum(seat.answered_at > since for seat in self._seats.values())
+
+    @property
+    def connected_seconds(self) -> float:
+        """Since the first switch called."""
+        return self._timer.monotonic() - self._met_at if self._seats else 0.0
 
     def faults(self) -> Iterator[Fault]:
         for dpid, seat in self._seats.items():
@@ -101,6 +107,7 @@ class Roles:
     def hear(self, dpid: int, notice: Notice) -> Notice | None:
         """What the loop is to hear of it."""
         if isinstance(notice, Connected):
+            self._met_at = self._met_at if self._seats else self._timer.monotonic()
             self._seats[dpid] = Seat(notice)
             self._ask(dpid, self._seats[dpid])
             return None

@@ -6,6 +6,9 @@ from collections.abc import Callable, Hashable, Iterable
 from greente_app.model.events import Event, Fault, FaultKind, Note, Tally, log
 from greente_app.store.kept import Rows
 
+# What else a standby would report is only the leader at work.
+OF_THE_PROCESS = ("config", "fault", "openflow_error", "recovery", "role", "switch")
+
 
 class Journal:
     def __init__(self, events: Rows[Event], now: Callable[[], float], keep: int) -> None:
@@ -18,7 +21,7 @@ class Journal:
 
     def record(self, note: Note) -> None:
         if self.copied:
-            if note.kind not in ("drift", "database"):  # that is only the leader at work
+            if note.kind in OF_THE_PROCESS:
                 log(note.level, note.kind, note.message, **note.fields)
             return
         number = self._events.all[-1].id + 1 if self._events.all else 1

@@ -69,17 +69,15 @@ def _gauges(status: Status) -> Iterator[Metric]:
 
 
 def _role_gauges(status: Status) -> Iterator[Metric]:
-    yield GaugeMetricFamily(
-        "greente_leader", "1 for the leader, 0 for a standby.", value=status.role == "leader"
-    )
-    if cluster := status.cluster:
-        for name, meaning, value in (
-            ("term", "Rises with each change of leader.", cluster.term),
-            ("standbys_ready", "Standbys that could take over now.", cluster.standbys_ready),
-            ("caretaker", "1 while it leads without etcd, and keeps everything on.", cluster.caretaker),
-            ("etcd_reachable", "1 while it holds a lease in etcd.", cluster.etcd_reachable),
-        ):
-            yield GaugeMetricFamily(f"greente_{name}", meaning, value=value)
+    one = status.cluster
+    for name, meaning, value in (
+        ("leader", "1 for the leader, 0 for a standby.", status.role == "leader"),
+        ("term", "Rises with each change of leader.", one and one.term),
+        ("standbys_ready", "Standbys that could take over now.", one and one.standbys_ready),
+        ("caretaker", "1 while it leads without etcd, and keeps everything on.", one and one.caretaker),
+        ("etcd_reachable", "1 while it holds a lease in etcd.", one and one.etcd_reachable),
+    ):
+        yield GaugeMetricFamily(f"greente_{name}", meaning, value=value)
 
 
 def _counters(status: Status) -> Iterator[Metric]:

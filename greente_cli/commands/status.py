@@ -43,6 +43,7 @@ def status(
 
 def _lines(status: "Status") -> Iterator[tuple[str, str]]:
     yield "State", _state(status)
+    yield from _roles(status)
     yield "Mode", status.mode
     if status.period is not None:
         ending = (
@@ -78,6 +79,21 @@ def _lines(status: "Status") -> Iterator[tuple[str, str]]:
         yield "Guard", status.guard_reason or "holding extra capacity awake"
     yield from (("Bottleneck", bottleneck) for bottleneck in status.bottlenecks)
     yield from (("Fault", fault) for fault in status.faults)
+
+
+def _roles(status: "Status") -> Iterator[tuple[str, str]]:
+    if (cluster := status.cluster) is None:
+        return
+    role = "caretaker, leading without etcd" if cluster.caretaker else status.role
+    yield "Role", f"{role} ({cluster.name}, term {cluster.term})"
+    if status.role == "standby":
+        yield "Leader", f"{cluster.leader.name} at {cluster.leader.url}" if cluster.leader else "none known"
+        return
+    for one in cluster.standbys:
+        state = "ready" if one.ready else "not ready"
+        yield "Standby", f"{one.name} at {one.url}: {state}, with {one.switches} switches"
+    if not cluster.standbys:
+        yield "Standby", "none known"
 
 
 def _state(status: "Status") -> str:

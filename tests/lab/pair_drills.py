@@ -6,7 +6,7 @@ from datetime import datetime
 
 from mininet_topos.api import ApiDownError
 from mininet_topos.pair import PairLab
-from tests.lab import controller_drills, network_drills, observe
+from tests.lab import controller_drills, observe
 from tests.lab.support import NIGHT, ONE_PLAN, PEAK, steady_lab
 
 
@@ -51,10 +51,12 @@ def kill_during(lab, stage):
     return time.monotonic() - killed
 
 
-def kill_and_cut(lab):
+def kill_and_cut(lab, *, etcd_too=False):
     """Returns the seconds from the cut until traffic is back."""
     cable = observe.cable_with_no_awake_alternative(lab)
     lab.traffic.reset()
+    if etcd_too:
+        lab.etcd.kill()
     lab.controller.kill()
     seconds = observe.recovery_seconds(lab, lab.network.cut(cable.link))
     lab.network.mend(cable.link)
@@ -134,16 +136,38 @@ def hand_over(lab):
     return (came - left).total_seconds()
 
 
-def mend_a_cut(lab):
-    seconds, _ = network_drills.cut_while_alternatives_sleep(lab, whole_link=True)
-    return seconds
+def lose_a_member(lab, member):
+    """Returns the term, once an order has got through the rest of etcd and a lease has gone by."""
+    lab.etcd.kill(member)
+    killed, lease = time.monotonic(), lab.options.config["cluster"]["lease_seconds"]
+    lab.wait_for(lambda: lab.api.request("PUT", "mode", {"mode": "active"}), "etcd to take an order")
+    lab.wait_for(lambda: time.monotonic() > killed + lease, "a lease to go by")
+    return elected(lab)["cluster"]["term"]
+
+
+def lose_etcd(lab):
+    """Returns the seconds until a caretaker has woken everything."""
+    lab.etcd.kill()
+    killed = time.monotonic()
+    caretaker(lab)
+    return time.monotonic() - killed
 
 
 def caretaker(lab):
-    """Waits until a controller without etcd has woken everything."""
-
     def is_done():
         status = lab.status()
         return status["cluster"]["caretaker"] and status["settled"] and status["ready"] and status
 
     return lab.wait_for(is_done, "a caretaker")
+
+
+def cut_a_busy_link(lab):
+    """Returns the seconds until traffic is back."""
+    link = observe.cables_in_use(lab)[0].link
+    lab.traffic.reset()
+    cut_at = lab.network.cut(link)
+    lab.wait_for(lambda: any(link in fault for fault in lab.status()["faults"]), "the cut to be seen")
+    lab.wait_for(lambda: (now := lab.status())["ready"] and now["settled"], "the repair")
+    counts = lab.wait_for(lambda: not (now := lab.traffic.counts()).cut_off and now, "traffic to be back")
+    lab.network.mend(link)
+    return max((outage.end - cut_at for outage in counts.outages), default=0.0)

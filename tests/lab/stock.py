@@ -35,7 +35,7 @@ def stock_lab(folder, framework, *arguments, config=None):
     require_lab(framework)
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
-        sandbox = Sandbox(folder, listener, temporary=False)
+        sandbox = Sandbox(folder, [listener], temporary=False)
     lab = SimpleNamespace(
         net=sandbox.part("stock"),
         controller=sandbox.part("controller"),

@@ -76,3 +76,19 @@ def test_the_dashboard_runs_no_inline_code_and_cannot_be_framed(client):
     policy = client.get("/").headers["Content-Security-Policy"]
     assert "default-src 'none'" in policy and "frame-ancestors 'none'" in policy
     assert "unsafe" not in policy
+
+
+def test_the_read_token_opens_every_read_and_no_change(bench):
+    client, reader = api_client(bench, token=TOKEN, read_token="look"), {"Authorization": "Bearer look"}
+    for rule in client.application.url_map.iter_rules():
+        for method in rule.methods - {"OPTIONS"}:
+            with client.open(rule.rule, method=method, headers=reader) as answer:
+                assert answer.status_code in ((200, 404) if method in ("GET", "HEAD") else (403,)), rule
+    assert bench.service.mode() == "active"
+    assert client.post("/api/v1/wake-all", headers=BEARER).status_code == 200
+
+
+@pytest.mark.parametrize("token", [None, "look"])
+def test_a_read_token_that_would_guard_nothing_is_refused(bench, token):
+    with pytest.raises(ValueError, match="read_token needs a token beside it"):
+        api_client(bench, token=token, read_token="look")

@@ -62,7 +62,9 @@ export class Controls {
     for (const button of byId("modes").children)
       button.setAttribute("aria-pressed", button.dataset.mode === status.mode);
     const job = this.job ?? status.job;
-    byId("replan").disabled = Boolean(this.job);
+    const standsBy = status.role === "standby";
+    for (const button of [...byId("modes").children, byId("wake-all")]) button.disabled = standsBy;
+    byId("replan").disabled = standsBy || Boolean(this.job);
     byId("job").hidden = !job;
     if (!job) return;
     byId("job-text").textContent =

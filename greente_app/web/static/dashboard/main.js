@@ -8,7 +8,7 @@ import { forgetToken, storeToken, storedToken } from "./api.js";
 import { Controls, pinButtons } from "./controls.js";
 import { Feed } from "./feed.js";
 import { daySoFar, liveFrame } from "./live.js";
-import { eventItems, headline, notice, planCaption, statusNotices, tiles, timeWriter } from "./panels.js";
+import { eventItems, headline, notice, planCaption, roleText, statusNotices, tiles, timeWriter } from "./panels.js";
 
 let state = null;
 let preview = null; // the name of the period shown in place of the live network
@@ -26,6 +26,7 @@ function showState(latest) {
   byId("sign-out").hidden = !storedToken();
   showHeadline(...headline(state));
   render(byId("network"), status.network);
+  render(byId("role"), roleText(status));
   render(
     byId("clock"),
     `${writeTime(status.clock.now)} ${status.clock.timezone}`,

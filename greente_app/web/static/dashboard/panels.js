@@ -22,6 +22,7 @@ const AT_REST = {
 /** The one thing to know first, as [tone, text]. */
 export function headline({ status }) {
   if (status.faults.length) return ["error", count(status.faults.length, "fault")];
+  if (status.role === "standby") return ["", "Standing by"];
   if (!status.ready) return ["warning", "Not forwarding yet"];
   if (status.guard_active) return ["warning", "Guard active"];
   if (status.stage) return ["", STAGES[status.stage]];
@@ -32,10 +33,29 @@ export function headline({ status }) {
 export const notice = (tone, title, ...text) =>
   html("p", { class: `notice ${tone}` }, html("strong", {}, title), " ", text);
 
+/** This controller's place in its cluster, if it has one. */
+export function roleText({ role, cluster }) {
+  if (!cluster) return "";
+  if (role === "standby") return `${cluster.name}: standby`;
+  if (cluster.caretaker) return `${cluster.name}: caretaker`;
+  return `${cluster.name}: leader, ${count(cluster.standbys_ready, "standby")} ready`;
+}
+
+const standbyNotice = (leader) =>
+  notice(
+    "",
+    "Standby:",
+    "this controller only watches. ",
+    leader
+      ? ["Make changes at the leader, ", html("a", { href: leader.url }, leader.name), "."]
+      : "It knows of no leader just now.",
+  );
+
 export function statusNotices(status) {
   const { bottlenecks } = status;
   return [
     status.faults.map((fault) => notice("error", "Fault:", fault)),
+    status.role === "standby" && standbyNotice(status.cluster.leader),
     status.guard_active && notice("", "Guard:", status.guard_reason ?? "holding extra capacity awake."),
     bottlenecks.length > 0 &&
       notice(
@@ -52,7 +72,7 @@ export function statusNotices(status) {
           `and a driver would add ${watts(status.driver_would_add_watts)}, as the timeline assumes.`,
       ),
     status.labels !== "mpls" && notice("", "Labels:", status.labels_reason),
-    status.mode === "all-on" && notice("", "All on:", "nothing sleeps until the mode is set to Active."),
+    status.mode === "all-on" && !status.cluster?.caretaker && notice("", "All on:", "nothing sleeps until the mode is set to Active."),
     status.mode === "recommend" &&
       notice("", "Recommend:", "nothing sleeps. The timeline shows what the plan would save."),
   ]

@@ -14,7 +14,7 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: Some pair of edge routers has no confirmed path.
+          summary: Some pair of edge routers has no path that is seen to work.
       - alert: GreenTELinkNearlyFull
         expr: greente_link_utilization_ratio > 0.9
         for: 2m

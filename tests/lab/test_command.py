@@ -74,7 +74,9 @@ def test_a_kept_lab_serves_its_api_until_ctrl_c_and_leaves_nothing(tmp_path):
         said += command.communicate(timeout=60)[0]
 
     assert command.returncode == 0, said
-    assert re.search(r"Energy saved: +[1-9]\d\.\d%.*\nPackets lost: +0 of [1-9]", said), said
+    assert re.search(
+        r"Energy saved: +[1-9]\d\.\d%.*\n.*switched off.*\n.*with a driver.*\nPackets lost: +0 of [1-9]", said
+    ), said
     assert processes_with(f"TMPDIR={tmp_path}") == []
     assert list(tmp_path.iterdir()) == []
     with pytest.raises(requests.ConnectionError):

@@ -2,9 +2,11 @@
 
 import os
 import sys
+from functools import partial
 from typing import Any
 
 from greente_app.config.flags import FLAGS
+from greente_app.model.openflow import Flooded
 from greente_app.runtime import hosting
 from greente_app.runtime.process import Runtime
 from greente_app.southbound import codec, framework
@@ -57,6 +59,8 @@ class GreenTE(framework.App):
     def packet_in(self, event: Any) -> None:
         message, port = event.msg, event.msg.match["in_port"]
         # By table too: packets for unknown hosts must not crowd out the probes of the cable they came by.
-        admitted = self._runtime.admits((message.datapath.id, port, message.table_id))
-        if admitted and (notice := self._connections.frames.read(port, message.table_id, message.data)):
-            self._connections.heard(message.datapath, notice)
+        tell = partial(self._connections.heard, message.datapath)
+        if self._runtime.admits((message.datapath.id, port, message.table_id), lambda: tell(Flooded(port))):
+            metadata = message.match.get("metadata", 0)
+            if notice := self._connections.frames.read(port, message.table_id, message.data, metadata):
+                tell(notice)

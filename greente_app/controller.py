@@ -1,6 +1,6 @@
 """Keeps the loop turning: lets it doze, gives it orders, reloads it, stops it, and outlives its bugs."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from greente_app.config import Config
@@ -51,22 +51,27 @@ class Controller:
     def stopped(self) -> bool:
         return self._stop_by is not None and (self.settled or self._timer.monotonic() >= self._stop_by)
 
-    def admits(self, source: Hashable) -> bool:
+    def admits(self, source: Hashable, on_flood: Callable[[], None] = lambda: None) -> bool:
         """Whether to read a packet-in. The framework's thread asks, without the lock."""
-        if not (admitted := self._limiter.admits(source, self.loop.config.limits.packet_ins_per_second)):
+        excess = self._limiter.count(source) - self.loop.config.limits.packet_ins_per_second
+        if excess > 0:
             self._journal.count("dropped_packet_ins")
-        return admitted
+        if excess == 1:
+            on_flood()
+        return excess <= 0
 
     def step(self, notices: Sequence[tuple[int, Notice]] = ()) -> None:
         for dpid, notice in notices:
             with self.surviving():
                 self.loop.observer.hear(dpid, notice)
         with self.surviving():
-            if notices or not self._may_doze():
+            if not self._may_doze():
                 self._at_rest = False
                 self._found = self.loop.turn(self.mode, may_replan=self._stop_by is None)
                 self._save()
-                self._at_rest = self.settled and not self.loop.look().discovering
+                self._at_rest = self.loop.enforcer.idle and not (
+                    (seen := self.loop.look()).waking or seen.discovering
+                )
 
     def obey(self, orders: Orders, note: Note) -> None:
         self._store.orders.set(orders)

@@ -36,13 +36,15 @@ class ApiClient:
                 raise InputError(f"--ca-file: there is no file {ca_file}")
             self._session.verify = str(ca_file)
 
-    def call(self, method: str, route: str, body: Document | None = None) -> Document:
+    def call(
+        self, method: str, route: str, body: Document | None = None, seconds: float = TIMEOUT_SECONDS
+    ) -> Document:
         try:
             response = self._session.request(
                 method,
                 f"{self._url}/api/v1/{route}",
                 json=body,
-                timeout=TIMEOUT_SECONDS,
+                timeout=(TIMEOUT_SECONDS, seconds),
                 allow_redirects=False,
             )
         except requests.RequestException as error:

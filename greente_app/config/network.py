@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from ipaddress import IPv4Address, IPv4Network
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from ipaddress import ip_address, ip_network
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from greente_app.model.addresses import GATEWAY_LINK_LOCAL, Address, Prefix, family
 from planner.model.scenario import Name, Record
 
 MAX_PORT = 0xFFFFFF00  # higher numbers are reserved by OpenFlow
@@ -22,24 +24,59 @@ def _dpid(value: object) -> object:
     return value
 
 
-def _listed(value: object) -> object:
-    return [value] if isinstance(value, str) else value
+def _each(parse: Callable[[str], object]) -> BeforeValidator:
+    """One or a list. The standard library's complaint is plainer than that of a union of two types."""
+
+    def parse_all(given: object) -> object:
+        values = given if isinstance(given, list | tuple) else () if given is None else (given,)
+        return tuple(parse(str(value)) for value in values)
+
+    return BeforeValidator(parse_all)
 
 
 class EdgePort(Record):
     port: int = Field(ge=1, le=MAX_PORT)
-    prefixes: Annotated[tuple[IPv4Network, ...], BeforeValidator(_listed)] = Field(min_length=1)
-    gateway: IPv4Address | None = None  # the address that hosts route through
-    next_hop: IPv4Address | None = None  # an outside router that all the prefixes lie behind
+    vlan: int | None = Field(default=None, ge=1, le=4094)
+    prefixes: Annotated[tuple[Prefix, ...], _each(ip_network)] = Field(min_length=1)
+    gateway: Annotated[tuple[Address, ...], _each(ip_address)] = ()  # what hosts route through
+    next_hop: Annotated[
+        tuple[Address, ...], _each(ip_address)
+    ] = ()  # an outside router that the prefixes lie behind
+    preference: int = Field(
+        default=100, ge=0, lt=2**32
+    )  # among ports with the same prefix, the highest is used
 
-    @property
-    def address(self) -> IPv4Address:
-        return self.gateway or self.prefixes[0].network_address + 1
+    @cached_property
+    def gateways(self) -> tuple[str, ...]:
+        """For a family with none given, the first address of its first prefix."""
+        firsts = {prefix.version: prefix for prefix in reversed(self.prefixes) if not self.next_hop}
+        usual = (
+            prefix.network_address + 1
+            for version, prefix in sorted(firsts.items())
+            if prefix.num_addresses >= 4 and all(address.version != version for address in self.gateway)
+        )
+        return *map(str, (*self.gateway, *usual)), GATEWAY_LINK_LOCAL
+
+    def gateway_for(self, address: str) -> str | None:
+        """The one nearest to a host's address."""
+        own = [one for one in self.gateways if family(one) == family(address)]
+        return min(own, key=lambda one: int(ip_address(one)) ^ int(ip_address(address)), default=None)
+
+    def next_hop_for(self, destination: object) -> str | None:
+        """A router has one Ethernet address, so its address of either family will do."""
+        hops = sorted(self.next_hop, key=lambda hop: family(hop) != family(destination))
+        return str(hops[0]) if hops else None
 
     @model_validator(mode="after")
     def _check(self) -> "EdgePort":
-        if self.gateway is None and (self.next_hop or self.prefixes[0].prefixlen > 30):
+        if len({hop.version for hop in self.next_hop}) < len(self.next_hop):
+            raise ValueError("next_hop takes one IPv4 address, one IPv6 address, or one of each")
+        if any(one.version == 4 for one in self.next_hop or self.prefixes) and not self.gateway_for(
+            "0.0.0.0"
+        ):
             raise ValueError("gateway is needed with a next_hop, or with a prefix longer than /30")
+        if both := set(self.gateway) & set(self.next_hop):
+            raise ValueError(f"{both.pop()} is both the gateway, which is our address, and the next_hop")
         return self
 
 
@@ -52,12 +89,16 @@ class SwitchConfig(Record):
 
 
 def check_unique(switches: Sequence[SwitchConfig]) -> None:
-    edges = [(switch, edge) for switch in switches for edge in switch.edge]
+    edges = [
+        (f"{edge.port} of {switch.name!r}" + (f" with vlan {edge.vlan}" if edge.vlan else ""), edge)
+        for switch in switches
+        for edge in switch.edge
+    ]
     for what, values in (
         ("the name", [repr(switch.name) for switch in switches]),
         ("the dpid", [f"{switch.dpid:#x}" for switch in switches]),
-        ("edge port", [f"{edge.port} of {switch.name!r}" for switch, edge in edges]),
-        ("the prefix", [str(prefix) for _, edge in edges for prefix in edge.prefixes]),
+        ("edge port", [place for place, _ in edges]),
+        ("the prefix", [f"{prefix} on port {place}" for place, edge in edges for prefix in edge.prefixes]),
     ):
         for value, count in Counter(values).items():
             if count > 1:

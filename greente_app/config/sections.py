@@ -1,14 +1,14 @@
 """The sections of the config. Seconds are real ones unless a comment says "on the clock"."""
 
 from functools import cached_property
-from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from greente_app.config.clock import ClockConfig
-from greente_app.config.network import EdgePort, SwitchConfig, check_unique
+from greente_app.config.network import SwitchConfig, check_unique
+from greente_app.config.routing import Routing
 from greente_app.config.sockets import ApiConfig, OpenFlowConfig, WebhookConfig
 from greente_app.model.openflow import End
 from greente_app.model.orders import Mode, Pins
@@ -100,26 +100,16 @@ class Config(Record):
     logging: Logging = Logging()
 
     @cached_property
-    def edge_ports(self) -> dict[End, EdgePort]:
-        return {End(switch.dpid, edge.port): edge for switch in self.switches for edge in switch.edge}
+    def routing(self) -> Routing:
+        return Routing(self.switches)
+
+    @cached_property
+    def edge_ports(self) -> frozenset[End]:
+        return frozenset(place.end for place in self.routing.edges)
 
     @property
     def learns_edges(self) -> bool:
         return not self.edge_ports
-
-    @cached_property
-    def _ports_by_prefix(self) -> dict[tuple[int, int], End]:
-        return {
-            (int(prefix.network_address), prefix.prefixlen): end
-            for end, edge in self.edge_ports.items()
-            for prefix in edge.prefixes
-        }
-
-    def port_of(self, address: str) -> End | None:
-        """The edge port with the longest prefix that holds an address."""
-        number = int(IPv4Address(address))
-        prefixes = ((number >> host_bits << host_bits, 32 - host_bits) for host_bits in range(33))
-        return next(filter(None, map(self._ports_by_prefix.get, prefixes)), None)
 
     def accepts(self, dpid: int) -> bool:
         listed = any(switch.dpid == dpid for switch in self.switches)

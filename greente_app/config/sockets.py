@@ -14,11 +14,11 @@ def ip_text(host: str) -> str:
     return "127.0.0.1" if host == "localhost" else str(ip_address(host))
 
 
-Address = Annotated[str, AfterValidator(ip_text)]
+ListenAddress = Annotated[str, AfterValidator(ip_text)]
 
 
 class Listener(Record):
-    host: Address = "127.0.0.1"
+    host: ListenAddress = "127.0.0.1"
     tls_cert: Path | None = None
     tls_key: Path | None = None
 

@@ -1,11 +1,13 @@
 """Decides the wanted state: the plan for this period, as the guard corrects it."""
 
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 from greente_app.config import Config
 from greente_app.decide.brief import Brief
 from greente_app.decide.cabling import wanted_state
+from greente_app.decide.exits import choose_exits, shifted_rates
 from greente_app.decide.guarding import guard_notes, react
 from greente_app.decide.labelling import choose_labelling
 from greente_app.decide.suspects import suspect_links
@@ -26,7 +28,9 @@ def decide(seen: Snapshot, brief: Brief, memory: GuardMemory, last: Decision | N
     before = last.wanted if last else None
     suspects = suspect_links(seen, before)
     labelling = choose_labelling(brief.config.forwarding, seen.model, seen.refusing_mpls)
+    exits = choose_exits(seen, brief.config.routing)
     basis = {
+        Cause.EXIT: exits,
         Cause.FAILURE: (seen.unusable, suspects, seen.lost, seen.blind_spot),
         Cause.COUNTERS: seen.unmeasured,
         Cause.PORT: seen.attached,
@@ -36,7 +40,9 @@ def decide(seen: Snapshot, brief: Brief, memory: GuardMemory, last: Decision | N
     causes = [cause for cause in basis if basis[cause] != last.basis[cause]] if last else [Cause.START]
     if last and not causes and seen.poll == last.poll:
         return last
-    polls = _polls_in_period(seen, causes, last)
+    polls, shifted = _polls_in_period(seen, causes, last), shifted_rates(seen, exits, last)
+    if expected := {pair: max(mbps, seen.rates.get(pair, 0.0)) for pair, (mbps, _) in shifted.items()}:
+        seen = replace(seen, rates={**seen.rates, **expected})
     prolonged = before.goal.period if before and polls < WHOLE_POLL else None
     goal, reaction = _goal(seen, brief, memory, suspects, labelling.carrier, prolonged)
     notes = list(guard_notes(reaction, seen, before))
@@ -58,7 +64,18 @@ def decide(seen: Snapshot, brief: Brief, memory: GuardMemory, last: Decision | N
     faults = tuple(_faults(goal, reaction, labelling, brief.config))
     rates = {**estimates, **seen.rates}
     return Decision(
-        wanted, causes[0], reaction, labelling, rates, tuple(notes), faults, basis, seen.poll, polls
+        wanted,
+        causes[0],
+        reaction,
+        labelling,
+        rates,
+        tuple(notes),
+        faults,
+        basis,
+        seen.poll,
+        polls,
+        exits,
+        shifted,
     )
 
 
@@ -94,6 +111,7 @@ def _goal(
         reaction.state,
         outlook,
         carrier,
+        brief.config.routing.families,
         seen.unusable,
         seen.attached,
         suspects,

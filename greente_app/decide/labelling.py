@@ -1,5 +1,6 @@
 """Chooses how packets wear their labels: as MPLS, unless that would lose the largest packets."""
 
+import math
 from collections.abc import Collection
 
 from greente_app.config.sections import Forwarding
@@ -17,8 +18,11 @@ def choose_labelling(settings: Forwarding, model: NetworkModel, refusing: Collec
         return tuple({link.name: None for carries, link in cables if carries is not None and carries < size})
 
     narrow = narrower_than(labelled)
+    sizes = (cable.carries for cable, link in model.link_of.items() if cable.carries and not link.maintenance)
+    carried = min(sizes, default=math.inf)
+    under_mpls = carried - (labelled - settings.mtu)
     if settings.labels == "mpls":
-        return Labelling(IN_MPLS, "The config asks for MPLS.", narrow)
+        return Labelling(IN_MPLS, "The config asks for MPLS.", narrow, under_mpls)
     if settings.labels == "ethernet":
         why = "The config asks for labels in the Ethernet addresses."
     elif names := sorted(model.names[dpid] for dpid in refusing if dpid in model.names):
@@ -31,6 +35,6 @@ def choose_labelling(settings: Forwarding, model: NetworkModel, refusing: Collec
         )
     else:
         return Labelling(
-            IN_MPLS, f"No cable is too small for a full packet under MPLS, {labelled} bytes.", ()
+            IN_MPLS, f"No cable is too small for a full packet under MPLS, {labelled} bytes.", (), under_mpls
         )
-    return Labelling(IN_ETHERNET, why, narrower_than(settings.mtu))
+    return Labelling(IN_ETHERNET, why, narrower_than(settings.mtu), carried)

@@ -2,8 +2,9 @@
 
 from greente_app.config import Config
 from greente_app.enforce.power import PowerSwitch
+from greente_app.enforce.route_rules import Steering
 from greente_app.enforce.transition import Transition
-from greente_app.enforce.upkeep import Upkeep
+from greente_app.enforce.upkeep import Upkeep, unequal_sizes
 from greente_app.enforce.writer import Writer
 from greente_app.model.decision import Cause, Decision, Stage, Wanted
 from greente_app.model.equipment import Equipment
@@ -35,6 +36,7 @@ class Enforcer:
         self._forced_on: set[int] | None = None  # the switches whose every port has been woken
         self._chassis_forced = False
         self._fault: Fault | None = None
+        self._steering: Steering | None = None
         self._number = 0
         self._cause = Cause.START
         self.transition: Transition | None = None
@@ -50,13 +52,15 @@ class Enforcer:
         return bool(self._upkeep.faults)
 
     def faults(self) -> list[Fault]:
-        return [*self._power.faults(), *self._upkeep.faults.values(), *filter(None, [self._fault])]
+        power = self._power
+        sizes = unequal_sizes(power.seen, power.config, self._steering) if self._steering else ()
+        return [*sizes, *power.faults(), *self._upkeep.faults.values(), *filter(None, [self._fault])]
 
     def enforce(self, decision: Decision | None, seen: Snapshot, config: Config) -> None:
         """With no decision yet, only the rules that find the network are kept."""
         self._power.look_at(seen, config)
         self._notice_drift(seen)
-        self._upkeep.step(seen, config)
+        self._upkeep.step(seen, config, self._steer(decision, seen))
         self._wake_every_port(seen)
         if decision:
             self._power.step()
@@ -74,6 +78,18 @@ class Enforcer:
         self._drifted = True
         self._power.look_at(seen, config)
         self._power.wake_unconditionally()
+
+    def _steer(self, decision: Decision | None, seen: Snapshot) -> Steering | None:
+        """Traffic leaves an exit that works only once there is room at the new one."""
+        if decision:
+            exits = self._steering.exits if self._steering else decision.exits
+            if exits is not decision.exits and (
+                self.routed is decision.wanted
+                or any(places[0] in seen.dead_places for places in exits.values())
+            ):
+                exits = decision.exits
+            self._steering = Steering(exits, decision.labelling.largest_packet)
+        return self._steering
 
     def _wake_every_port(self, seen: Snapshot) -> None:
         if self._forced_on is not None:

@@ -4,19 +4,20 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from greente_app.enforce.numbering import Numbering
-from greente_app.model.carriers import Carrier
+from greente_app.model.decision import Goal
 from greente_app.model.openflow import IN_PORT, Action, Actions, Bucket, End, Group
 from greente_app.model.pipeline import (
     DELIVER,
     LABELS,
-    LAST_HOP_LABEL,
     NORMAL,
     OUTPUT,
     PREFERRED,
+    Rules,
     Tables,
+    ingress_selector,
     selector,
 )
-from greente_app.model.routes import Fallback, Route, Strand
+from greente_app.model.routes import Fallback, Pair, Route, Strand
 
 
 class LabelPaths:
@@ -24,23 +25,27 @@ class LabelPaths:
 
     def __init__(
         self,
-        carrier: Carrier,
+        goal: Goal,
         numbering: Numbering,
-        peers: Mapping[End, End],
         fallbacks: Mapping[End, Fallback],
     ) -> None:
         self.tables: defaultdict[int, Tables] = defaultdict(Tables)
-        self._carrier = carrier
+        self._carrier, self._families = goal.carrier, goal.families
         self._numbering = numbering
-        self._peers = peers
+        self._peers = peers = goal.model.peers
         self._fallbacks = fallbacks
-        self._labels: dict[Strand, int] = {}
+        self._labels: dict[tuple[Strand, int], int] = {}
         self._admit(end for end in peers if end.port > 0)
 
-    def add(self, route: Route) -> Actions:
-        """Returns the actions that send a pair down this route."""
+    def add(self, pair: Pair, route: Route) -> Rules:
+        """Returns the ingress rules that send a pair down this route."""
+        return {
+            ingress_selector(pair[1], eth_type): self._enter(route, eth_type) for eth_type in self._families
+        }
+
+    def _enter(self, route: Route, eth_type: int) -> Actions:
         push = self._carrier.push
-        firsts = [(strand[0], self._carrier.write(self._label(strand))) for strand in route]
+        firsts = [(strand[0], self._carrier.write(self._label(strand, eth_type))) for strand in route]
         if len(route) == 1:
             end, label = firsts[0]
             return (*push, label, *self._exit(end))
@@ -53,19 +58,19 @@ class LabelPaths:
         for end in ends:
             self.tables[end.dpid].rules[self._carrier.admit(end.port)] = (("goto", LABELS),)
 
-    def _label(self, strand: Strand) -> int:
+    def _label(self, strand: Strand, eth_type: int) -> int:
         """The label that a packet wears on the strand's first cable. Paths that end alike share labels."""
-        carrier, label = self._carrier, self._labels.get(strand)
+        carrier, label = self._carrier, self._labels.get((strand, eth_type))
         if label is None:
             if len(strand) == 1:
-                label = LAST_HOP_LABEL
+                label, pop = carrier.last_hop(eth_type)
                 egress = self.tables[self._peers[strand[0]].dpid]
-                egress.rules[carrier.read(label)] = (*carrier.pop, ("goto", DELIVER))
+                egress.rules[carrier.read(label)] = (*pop, ("goto", DELIVER))
             else:
-                swap = carrier.write(self._label(strand[1:]))
+                swap = carrier.write(self._label(strand[1:], eth_type))
                 onward = (swap, *carrier.age, *self._exit(strand[1]))
                 label = self._label_rule(strand[1].dpid, onward)
-            self._labels[strand] = label
+            self._labels[strand, eth_type] = label
         return label
 
     def _label_rule(self, dpid: int, actions: Actions, *, bypass: bool = False) -> int:

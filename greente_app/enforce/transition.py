@@ -14,8 +14,8 @@ from greente_app.enforce.writer import Writer
 from greente_app.model.decision import Decision, Stage
 from greente_app.model.equipment import Cable
 from greente_app.model.errors import StepFailed
-from greente_app.model.openflow import Actions, SetRule
-from greente_app.model.pipeline import Tables, ingress_selector
+from greente_app.model.openflow import SetRule
+from greente_app.model.pipeline import Rules, Tables
 from greente_app.model.routes import Pair
 from greente_app.model.snapshot import Snapshot
 from greente_app.model.timing import Task, Timer, wait
@@ -90,20 +90,20 @@ class Transition:
         broken = [pair for pair in self._wanted.routes if pair not in working]
         capacities, peers = self._seen.awake_capacities(), self._model.peers
         if routes := rescue_routes(broken, working, self._rates, capacities, peers):
-            paths = LabelPaths(self._wanted.goal.carrier, self._writer.numbering, peers, {})
-            ingresses = {pair: paths.add(route) for pair, route in routes.items()}
+            paths = LabelPaths(self._wanted.goal, self._writer.numbering, {})
+            ingresses = {pair: paths.add(pair, route) for pair, route in routes.items()}
             yield from self._install(paths.tables, replace=False)
             yield from self._steer(ingresses)
 
     def _move(self) -> Task[Mapping[int, Tables]]:
         numbering, wanted = self._writer.numbering, self._wanted
-        paths = LabelPaths(wanted.goal.carrier, numbering, self._model.peers, wanted.fallbacks)
-        final = {pair: paths.add(route) for pair, route in wanted.routes.items()}
+        paths = LabelPaths(wanted.goal, numbering, wanted.fallbacks)
+        final = {pair: paths.add(pair, route) for pair, route in wanted.routes.items()}
         order = self._order()
-        detours = LabelPaths(wanted.goal.carrier, numbering, self._model.peers, {})
+        detours = LabelPaths(wanted.goal, numbering, {})
         steps = [
             {
-                pair: final[pair] if route == wanted.routes[pair] else detours.add(route)
+                pair: final[pair] if route == wanted.routes[pair] else detours.add(pair, route)
                 for pair, route in wave.items()
             }
             for wave in order
@@ -112,8 +112,8 @@ class Transition:
         yield from self._install(detours.tables, replace=False)
         for ingresses in (*steps, final):  # a pair that stays put may still need a new group
             yield from self._steer(ingresses)
-        for (source, destination), actions in final.items():
-            paths.tables[source].rules[ingress_selector(destination)] = actions
+        for (source, _), rules in final.items():
+            paths.tables[source].rules.update(rules)
         return paths.tables
 
     def _order(self) -> list[Wave]:
@@ -131,13 +131,14 @@ class Transition:
         for changes in additions(self._writer.held(), tables, replace=replace):
             yield from self._send("install", changes)
 
-    def _steer(self, ingresses: Mapping[Pair, Actions]) -> Task[None]:
+    def _steer(self, ingresses: Mapping[Pair, Rules]) -> Task[None]:
         changes: Changes = {}
-        for (source, destination), actions in ingresses.items():
-            rule = ingress_selector(destination)
-            if self._switches.all[source].tables.rules.get(rule) != actions:
-                changes.setdefault(source, []).append(SetRule(rule, actions))
-                self.moved.add((source, destination))
+        for pair, rules in ingresses.items():
+            held = self._switches.all[pair[0]].tables.rules
+            for rule, actions in rules.items():
+                if held.get(rule) != actions:
+                    changes.setdefault(pair[0], []).append(SetRule(rule, actions, in_place=rule in held))
+                    self.moved.add(pair)
         yield from self._send("switch", changes)
 
     def _retire(self, tables: Mapping[int, Tables]) -> Task[None]:

@@ -1,12 +1,13 @@
 """The wanted state, and why it is wanted."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Literal, NamedTuple
 
 from greente_app.model.carriers import Carrier
-from greente_app.model.equipment import Cable
+from greente_app.model.equipment import Cable, Place
 from greente_app.model.events import Fault, Note
 from greente_app.model.network import NetworkModel
 from greente_app.model.openflow import End
@@ -22,6 +23,7 @@ class Cause(Enum):
     START = "the controller started"
     FAILURE = "equipment failed or came back"
     COUNTERS = "counters stopped or started working"
+    EXIT = "a prefix changed its exit"
     PORT = "a port came up or went down"
     LABELS = "the labels changed their form"
     MODE = "the mode changed"
@@ -42,6 +44,7 @@ class Labelling(NamedTuple):
     carrier: Carrier
     why: str
     too_narrow: tuple[str, ...]  # links that drop full packets even so
+    largest_packet: float = math.inf  # that every cable carries
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ class Goal:
     state: NetworkState
     outlook: Outlook
     carrier: Carrier
+    families: tuple[int, ...]  # the ethertypes that need paths
     unusable: frozenset[Cable]
     attached: frozenset[int]  # switches that have hosts, or may have
     suspects: frozenset[str]  # links that need a card woken to learn whether they work
@@ -92,6 +96,10 @@ class Wanted:
         return same_goal and more_awake and (self.routes, self.fallbacks) == (before.routes, before.fallbacks)
 
 
+# For each edge switch, the places that share a prefix, the best first.
+Exits = Mapping[tuple[int, tuple[Place, ...]], tuple[Place, ...]]
+
+
 @dataclass(frozen=True)
 class Decision:
     wanted: Wanted  # the same object for as long as nothing needs to change
@@ -105,3 +113,5 @@ class Decision:
     basis: Mapping[Cause, object]
     poll: int
     polls_in_period: int
+    exits: Exits
+    shifted: Mapping[Pair, tuple[float, int]]  # Mbit/s expected at a new exit, until this poll

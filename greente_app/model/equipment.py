@@ -41,7 +41,7 @@ class Cable:
     power: Power = "on"
     since: float = 0.0  # when it last woke or slept
     switch_ons: list[float] = field(default_factory=list)
-    carries: int | None = None  # the largest padded probe that crossed both ways; 0 if none did
+    carries: int | None = None  # the largest padded probe that crossed both ways
     top_speed_mbps: float = 0.0
     tags: tuple[Tag | None, Tag | None] = (None, None)
     shut: bool = False  # seen being set down by someone else
@@ -83,10 +83,22 @@ class Equipment(BaseModel):
         return any(power != "on" for power in powers)
 
 
+class Place(NamedTuple):
+    """Where hosts attach: an edge port, or one VLAN on it."""
+
+    end: End
+    vlan: int = 0  # untagged
+
+
 class Host(NamedTuple):
     ip: str
     mac: str
     end: End
+    vlan: int = 0
+
+    @property
+    def place(self) -> Place:
+        return Place(self.end, self.vlan)
 
 
 def recent_switch_ons(cable: Cable, now: float) -> list[float]:

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
-IPV4, ARP, MPLS, LLDP = 0x0800, 0x0806, 0x8847, 0x88CC
+IPV4, IPV6, ARP, VLAN, MPLS, LLDP = 0x0800, 0x86DD, 0x0806, 0x8100, 0x8847, 0x88CC
+ICMP, UDP, ICMPV6 = 1, 17, 58
 IN_PORT, CONTROLLER = 0xFFFFFFF8, 0xFFFFFFFD
+TAGGED = 0x1000  # added to a VLAN's number in a match or an action
+ANY_TAG = f"{TAGGED}/{TAGGED}"
 ANY_ADDRESS = "*"
 NO_MAC = "00:00:00:00:00:00"
 COOKIE = 0x477265656E5445  # "GreenTE": marks our rules
@@ -60,6 +63,7 @@ class RuleStats(NamedTuple):
     byte_count: int
     age_seconds: float
     is_ours: bool = True
+    packet_count: int = 0
 
 
 class BucketStats(NamedTuple):
@@ -69,17 +73,42 @@ class BucketStats(NamedTuple):
 
 
 class Arp(NamedTuple):
+    """With IPv6 addresses, a neighbour solicitation or advertisement."""
+
     is_request: bool
     sender_mac: str
     sender_ip: str
     target_mac: str
     target_ip: str
+    vlan: int = 0
+    size: int = 0  # padded to this many bytes after the Ethernet header
+
+
+class Icmp(NamedTuple):
+    kind: Literal["echo", "no_port", "expired", "too_big"]
+    source: str
+    about: bytes  # the frame that it answers
+    mtu: int = 0
+
+
+class Fragment(NamedTuple):
+    frame: bytes
+    number: int
+    mtu: int
+
+
+def fragment_bytes(mtu: int) -> int:
+    return (mtu - 20) // 8 * 8
+
+
+Frame = bytes | Icmp | Fragment
 
 
 @dataclass(frozen=True, slots=True)
 class SetRule:
     selector: Selector
     actions: Actions | None  # None deletes it
+    in_place: bool = False  # it is there already, and keeps its counters
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,7 +138,7 @@ class SendArp:
 @dataclass(frozen=True, slots=True)
 class SendFrame:
     actions: Actions
-    frame: bytes
+    frame: Frame
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,12 +147,17 @@ class Barrier:
 
 
 @dataclass(frozen=True, slots=True)
+class ReportExpired:
+    """By default a switch drops a packet whose TTL runs out, and tells nobody."""
+
+
+@dataclass(frozen=True, slots=True)
 class Read:
-    what: Literal["ports", "groups", "buckets", "rules"]
+    what: Literal["ports", "groups", "buckets", "rules", "tagged"]
     table: int | None = None  # our own rules in it; with none, everyone's in all
 
 
-Request = SetRule | SetGroup | SetPort | SendProbe | SendArp | SendFrame | Barrier | Read
+Request = SetRule | SetGroup | SetPort | SendProbe | SendArp | SendFrame | Barrier | ReportExpired | Read
 
 
 @dataclass(frozen=True, slots=True)
@@ -189,15 +223,28 @@ class SenderHeard:
 
 @dataclass(frozen=True, slots=True)
 class Undelivered:
-    """A packet for a host that its switch does not know."""
+    """A packet that a switch could not forward: for an unknown host or for us, expired, or too big."""
 
     address: str
     frame: bytes
     port: int = 0  # where it came in
     source: str = "0.0.0.0"
+    source_mac: str = NO_MAC
+    vlan: int = 0  # known only while it has not been routed
+    ttl: int = 64
+    size: int = 0
+    kind: Literal["echo", "udp", "other", "unanswerable"] = "other"
+    may_fragment: bool = False
 
 
-PacketIn = ProbeHeard | ArpHeard | SenderHeard | Undelivered
+@dataclass(frozen=True, slots=True)
+class Flooded:
+    """Some of what came in by this port was dropped unread."""
+
+    port: int
+
+
+PacketIn = ProbeHeard | ArpHeard | SenderHeard | Undelivered | Flooded
 Notice = Connected | Disconnected | Rivals | Reply | Refusal | PortChanged | PacketIn
 
 

@@ -1,8 +1,8 @@
 """The flow tables and the shape of their rules.
 
 ADMIT    sorts packets by where they came in
-COUNT    one rule per prefix, never rewritten, so its counter measures a pair
-INGRESS  pushes a pair's first label: changing this one rule moves the pair
+ROUTE    one rule per prefix, which names the switch that it leaves by
+INGRESS  pushes a pair's first label: changing this rule moves the pair, and its counter measures it
 LABELS   swaps or pops; a label never changes its meaning
 OUTPUT   sends to a card, through a fast-failover group where there is protection
 DELIVER  addresses packets to their hosts
@@ -10,16 +10,29 @@ EMIT     sends them out of an edge port, which may be the one that they came in 
 """
 
 from dataclasses import dataclass, field
-from ipaddress import IPv4Network
+from functools import lru_cache
 
+from greente_app.model.addresses import GATEWAY_MAC, Prefix, family, ip_field
 from greente_app.model.equipment import Host, Mark
-from greente_app.model.openflow import IPV4, MPLS, Actions, Group, Selector, SetGroup, SetRule
+from greente_app.model.openflow import (
+    CONTROLLER,
+    IPV4,
+    IPV6,
+    MPLS,
+    TAGGED,
+    VLAN,
+    Actions,
+    Group,
+    Selector,
+    SetGroup,
+    SetRule,
+)
 
-ADMIT, COUNT, INGRESS, LABELS, OUTPUT, DELIVER, EMIT = range(7)
-MARKED, NORMAL, PREFERRED, LABELLED = 1, 100, 200, 250  # priorities
-GATEWAY_MAC = "02:47:54:45:00:01"  # locally administered
-LAST_HOP_LABEL = 16  # lower ones are reserved
-LABEL_RANGE = range(LAST_HOP_LABEL + 1, 2**20)
+ADMIT, ROUTE, INGRESS, LABELS, OUTPUT, DELIVER, EMIT = range(7)
+MARKED, NORMAL, PREFERRED, LABELLED, OVERRIDING = 1, 100, 200, 250, 400  # priorities
+TO_CONTROLLER: Actions = (("output", CONTROLLER),)
+LAST_HOP_LABELS = {IPV4: 16, IPV6: 2**20 - 1}  # lower ones are reserved
+LABEL_RANGE = range(LAST_HOP_LABELS[IPV4] + 1, LAST_HOP_LABELS[IPV6])
 
 Rules = dict[Selector, Actions]
 
@@ -47,20 +60,25 @@ def selector(table: int, priority: int, **match: int | str) -> Selector:
     return Selector(table, priority, tuple(sorted(match.items())))
 
 
-def prefix_selector(table: int, prefix: IPv4Network) -> Selector:
+@lru_cache(maxsize=2**18)
+def prefix_selector(table: int, prefix: Prefix) -> Selector:
     """The longest prefix wins. Switches report a default route as no match at all."""
-    match = {"ipv4_dst": str(prefix)} if prefix.prefixlen else {}
-    return selector(table, NORMAL + prefix.prefixlen, eth_type=IPV4, **match)
+    match = {ip_field("dst", prefix): str(prefix)} if prefix.prefixlen else {}
+    return selector(table, NORMAL + prefix.prefixlen, eth_type=family(prefix), **match)
 
 
-def ingress_selector(destination: int) -> Selector:
-    return Selector(INGRESS, NORMAL, (("eth_type", IPV4), ("metadata", destination)))
+# A route's size check sets this register.
+TOO_BIG = tuple(selector(table, OVERRIDING, reg0=1) for table in (INGRESS, DELIVER))
+
+
+def ingress_selector(destination: int, eth_type: int) -> Selector:
+    return Selector(INGRESS, NORMAL, (("eth_type", eth_type), ("metadata", destination)))
 
 
 def carries_paths(rule: Selector) -> bool:
     """Only a transition changes these rules. The rest follow from the config and the hosts."""
     admits_labels = rule.priority == LABELLED or ("eth_type", MPLS) in rule.match
-    return rule.table in (INGRESS, LABELS, OUTPUT) or admits_labels
+    return (rule.table in (INGRESS, LABELS, OUTPUT) and rule.priority < OVERRIDING) or admits_labels
 
 
 def argument(pairs: Actions, name: str) -> int | None:
@@ -72,7 +90,8 @@ def argument(pairs: Actions, name: str) -> int | None:
 
 
 def addressed_to(host: Host) -> Actions:
-    return ("eth_src", GATEWAY_MAC), ("eth_dst", host.mac), ("dec_ip_ttl", 0)
+    tag: Actions = (("push_vlan", VLAN), ("vlan_vid", TAGGED | host.vlan)) if host.vlan else ()
+    return ("dec_ip_ttl", 0), ("eth_src", GATEWAY_MAC), ("eth_dst", host.mac), *tag
 
 
 def mark_rule(mark: Mark) -> tuple[Selector, Actions]:

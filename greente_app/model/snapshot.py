@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from greente_app.model.equipment import UNUSABLE, Cable, CardState, Host, Mark, PowerState
+from greente_app.model.equipment import UNUSABLE, Cable, CardState, Host, Mark, Place, PowerState
 from greente_app.model.network import NetworkModel
 from greente_app.model.openflow import End
 from greente_app.model.routes import Pair, Route
@@ -29,11 +29,15 @@ class Snapshot:
     down_ports: frozenset[End]  # set down, by us or by anyone, and no configured edge
     hosts: frozenset[Host]
     muted: frozenset[tuple[int, str]]  # addresses that a switch is to drop packets for, not send them to us
-    silent_next_hops: frozenset[End]
+    silent: frozenset[tuple[str, Place]]  # hosts and next hops that have stopped answering
+    dead_places: frozenset[Place]  # by their port, their switch or their next hop
+    edge_sizes: Mapping[Place, int]  # the largest packet that reached a host there
+    dropped_tags: int  # frames with a VLAN tag that is not configured
     marks: frozenset[Mark]
     attached: frozenset[int]  # switches that have hosts, or a live port that may have
     blind_spot: bool  # a switch that we cannot reach may still be forwarding on its old rules
     refusing_mpls: frozenset[int]
+    refusing_size_checks: frozenset[int]
     routes: Mapping[Pair, Route]  # as installed
     poll: int  # counts the rounds of measurement
     rates: Mapping[Pair, float]  # Mbit/s in the scenario's scale, of the pairs that have been measured

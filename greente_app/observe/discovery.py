@@ -1,14 +1,15 @@
 """Probes ports with LLDP: finds cables and edge ports, confirms a wake, and notices a silent cable."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from greente_app.config import Config
-from greente_app.model.openflow import End, Port, ProbeHeard, SendProbe
+from greente_app.model.openflow import End, Notice, Port, ProbeHeard, Request, SendProbe
 from greente_app.model.timing import Every, Timer
 from greente_app.observe.gauge import Gauge
 from greente_app.observe.inventory import Inventory
 from greente_app.observe.silence import Silence
+from greente_app.southbound.conversation import Exchange
 from greente_app.southbound.switches import Switches
 
 QUICK_SECONDS = 0.05  # between probes of a port that has just come up
@@ -23,9 +24,10 @@ class Discovery:
         self._timer = timer
         self._switches = switches
         self._inventory = inventory
-        self._gauge = Gauge()
+        self._gauge: Gauge[End] = Gauge()  # each direction, at the end that receives
         self._quick, self._awake, self._regular = Every(timer), Every(timer), Every(timer)
         self._rounds = 0
+        self._last_round: dict[int, Exchange] = {}
         self._tries: Counter[End] = Counter()  # quick probes since the port came up
         self.silence = Silence(timer, switches, inventory)
         self._looped: set[End] = set()  # joined to another port of the same switch
@@ -71,6 +73,16 @@ class Discovery:
         self.silence.broken(end)
         self._gauge.disturb(end)
 
+    def is_routine(self, dpid: int, notice: Notice) -> bool:
+        """Whether it only shows again that a cable works."""
+        if (
+            not isinstance(notice, ProbeHeard)
+            or notice.size
+            or (end := End(dpid, notice.port)) not in self._inventory.heard
+        ):
+            return False
+        return notice.sender in self._inventory.at[end].ends
+
     def probe_arrived(self, dpid: int, probe: ProbeHeard) -> None:
         config, inventory = self.config, self._inventory
         end, sender = End(dpid, probe.port), probe.sender
@@ -94,7 +106,7 @@ class Discovery:
         inventory.heard.add(end)
         self.silence.broken(end)
         if probe.size:
-            self._gauge.arrived(end, probe.size, config.forwarding.mtu)
+            self._gauge.arrived(end, probe.size)
             if end in self._gauge.sizes and sender in self._gauge.sizes:
                 inventory.set_size(cable, min(self._gauge.sizes[either] for either in cable.ends))
 
@@ -108,17 +120,25 @@ class Discovery:
         for switch in list(self._switches.reachable()) if regular else ():
             self._switches.read_ports(switch)  # also shows that the switch still answers
         listening = all(switch.is_listening for switch in self._switches.all.values() if switch.connected)
+        probes: defaultdict[int, list[Request]] = defaultdict(list)
+        # No switch gets more quick probes before it has dealt with the last, or they would pile up.
+        behind = {dpid for dpid, exchange in self._last_round.items() if not exchange.done}
         for end, port in self.core_ports():
             cable = self._inventory.at.get(end)
             if not port.up or (cable and cable.power == "off"):
                 self.port_went_down(end)
             elif regular or (awake_too and cable):
-                self._switches.tell(end.dpid, [SendProbe(port)])
-            elif not (cable and self._inventory.works(cable)):
+                probes[end.dpid].append(SendProbe(port))
+            elif end.dpid not in behind and not (cable and self._inventory.works(cable)):
                 waking = cable is not None and self._inventory.state(cable) == "waking"
                 if waking or (self._tries[end] < QUICK_PROBES and (cable or listening)):
                     self._tries[end] += 1
-                    self._switches.tell(end.dpid, [SendProbe(port)])
+                    probes[end.dpid].append(SendProbe(port))
+        for dpid, some in probes.items():
+            if awake_too:
+                self._switches.tell(dpid, some)
+            else:
+                self._last_round[dpid] = self._switches.barrier(dpid, some)
         self._rounds += regular
         self._measure_cables(again=regular)
         if self.config.learns_edges:
@@ -132,8 +152,8 @@ class Discovery:
                 if not works:
                     gauge.forget(end)
                 elif its_turn or end not in gauge.sizes:
-                    gauge.measure(end)
-        for end, sizes in gauge.bursts(self.config.forwarding.mtu, self._timer.monotonic()):
+                    gauge.measure(end, self.config.forwarding.mtu, cable.carries)
+        for end, sizes in gauge.bursts(self._timer.monotonic()):
             far = inventory.at[end].other(end) if end in inventory.at else None
             if far and (port := self._switches.port(far)):
                 self._switches.tell(far.dpid, [SendProbe(port, size) for size in sizes])

@@ -136,12 +136,16 @@ class Inspector:
             self._equipment.touch()
 
     def _edges(self, seen: Snapshot, config: Config) -> Iterator[Fault]:
-        for end, edge in config.edge_ports.items():
-            port, place = self._switches.port(end), f"port {end.port} of {seen.model.names[end.dpid]}"
-            if end.dpid in seen.reachable and not (port and port.up):
-                yield Fault("edge", f"Edge {place} {'is down' if port else 'does not exist'}.", end)
-            elif end in seen.silent_next_hops:
-                yield Fault("edge", f"The next hop {edge.next_hop} on {place} does not answer.", end)
+        names = seen.model.names
+        for end in sorted(config.edge_ports):
+            if end.dpid in seen.reachable and not ((port := self._switches.port(end)) and port.up):
+                problem = "is down" if port else "does not exist"
+                yield Fault("edge", f"Edge port {end.port} of {names[end.dpid]} {problem}.", end)
+        for hop, place in seen.silent.intersection(config.routing.next_hops):
+            message = (
+                f"The next hop {hop} on port {place.end.port} of {names[place.end.dpid]} does not answer."
+            )
+            yield Fault("edge", message, (hop, place))
 
     def _forgotten(self, seen: Snapshot) -> Iterator[Fault]:
         equipment = self._equipment.value

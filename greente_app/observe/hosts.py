@@ -1,34 +1,37 @@
-"""Answers ARP and learns hosts. Questions go out of edge ports only, never through the backbone."""
+"""Learns hosts, and answers their ARP and neighbour discovery. Nothing of it crosses the backbone."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from greente_app.config import Config
-from greente_app.model.carriers import LABEL_PREFIX
-from greente_app.model.equipment import Host
-from greente_app.model.openflow import NO_MAC, Arp, End, SendArp, SendFrame, Undelivered
-from greente_app.model.pipeline import GATEWAY_MAC, addressed_to
+from greente_app.model.addresses import GATEWAY_LINK_LOCAL, GATEWAY_MAC, NO_ADDRESS, family
+from greente_app.model.equipment import Host, Place
+from greente_app.model.openflow import IPV6, NO_MAC, Arp, End, Frame, SendArp, SendFrame
+from greente_app.model.pipeline import addressed_to
 from greente_app.model.routes import Pair
 from greente_app.model.timing import Timer
-from greente_app.observe.addressing import NO_ADDRESS, Addressing, Configured, Key, Learned
+from greente_app.observe.addressing import Addressing, Configured, Key, Learned
 from greente_app.observe.checkups import FORGET_MISSES, QUICK_MISSES, Checkups
+from greente_app.observe.directory import Directory, is_a_hosts
+from greente_app.observe.edge_sizes import EdgeSizes
 from greente_app.observe.inventory import Inventory
 from greente_app.observe.muting import PATIENCE_SECONDS, Muting
 from greente_app.southbound.switches import Switches
 
 HELD_ADDRESSES, HELD_FRAMES = 256, 64
 HOLD_SECONDS = 1.0
+FLOOD_SECONDS = 2.0
 
 
 @dataclass
 class Held:
-    """What waits for a host to answer ARP."""
+    """What waits for a host to answer."""
 
     until: float
-    frames: list[bytes] = field(default_factory=list)
+    frames: list[Frame] = field(default_factory=list)
     packets: Counter[tuple[int, str]] = field(default_factory=Counter)  # by switch and address
-    questions: set[tuple[End, Arp]] = field(default_factory=set)
+    questions: set[tuple[Place, Arp]] = field(default_factory=set)
 
 
 class Hosts:
@@ -45,24 +48,32 @@ class Hosts:
         self._switches = switches
         self._inventory = inventory
         self._has_path = has_path
-        self.known: dict[Key, Host] = {}
-        self._by_port: defaultdict[End, dict[Key, None]] = defaultdict(dict)  # oldest first
-        self._checkups = Checkups(timer)
+        self.directory = Directory()
         self.muting = Muting()
-        self._held: dict[Key, Held] = {}
+        self.sizes = EdgeSizes(timer, switches)
+        self._checkups = Checkups(timer)
+        self._held: dict[tuple[Key, ...], Held] = {}  # by those that could take it
         self._found: list[Host] = []  # in switches' rules, on ports that may not be known as edges yet
-        self._all: frozenset[Host] | None = None
+        self._flooded: dict[End, float] = {}
 
     @property
-    def _addressing(self) -> Addressing:
+    def addressing(self) -> Addressing:
         config = self.config
-        return Learned(self._inventory.learned_edges) if config.learns_edges else Configured(config)
+        return Learned(self._inventory.learned_edges) if config.learns_edges else Configured(config.routing)
 
-    def all(self) -> frozenset[Host]:
-        """The same object for as long as they are the same."""
-        if self._all is None:
-            self._all = frozenset(self.known.values())
-        return self._all
+    def silent(self) -> frozenset[tuple[str, Place]]:
+        keys = (key for key, misses in self._checkups.misses.items() if misses > QUICK_MISSES)
+        return frozenset((key.ip, key.place) for key in keys if key.place)
+
+    def dead_places(self) -> frozenset[Place]:
+        routing, misses = self.config.routing, self._checkups.misses
+        hops = (Key(*hop) for hop in routing.next_hops)
+        unheard = (
+            key.place for key in hops if misses[key] > QUICK_MISSES or key not in self.directory.proven
+        )
+        return frozenset(filter(None, unheard)) | {
+            place for place in routing.edges if not self._is_up(place.end)
+        }
 
     def recall(self, hosts: Iterable[Host]) -> None:
         """What a switch had learned before we came. What we have heard since overrules it."""
@@ -71,149 +82,167 @@ class Hosts:
 
     def review(self) -> None:
         """After the edge ports have changed."""
-        addressing, found, self._found = self._addressing, self._found, []
-        for key, host in list(self.known.items()):
-            if addressing.key(host.end, host.ip) != key:
-                self._forget(key)
+        addressing, found, self._found = self.addressing, self._found, []
+        for key, host in list(self.directory.known.items()):
+            if addressing.key(host.place, host.ip) != key:
+                self.directory.forget(key)
                 found.append(host)
         for host in set(found):
-            if (filed := addressing.key(host.end, host.ip)) and filed not in self.known:
-                self._learn(host, heard=False)
-            elif not filed and self._is_undecided(host.end):
+            if (filed := addressing.key(host.place, host.ip)) and filed not in self.directory.known:
+                self._learn(host)
+            elif (
+                not filed
+                and self.config.learns_edges
+                and self._is_up(host.end)
+                and host.end not in self._inventory.at
+            ):
                 self._found.append(host)
 
     def port_went_down(self, end: End) -> None:
         """A host that may move is looked for afresh."""
-        for key in [key for key in self._by_port.get(end, ()) if key.end is None]:
-            self._forget(key)
+        for key in self.directory.on_port(end):
+            if key.place is None:
+                self.directory.forget(key)
+
+    def port_is_flooded(self, end: End) -> None:
+        """Answers may be among what was dropped, so nobody there is taken for silent."""
+        self._flooded[end] = self._timer.monotonic() + FLOOD_SECONDS
 
     def sender_seen(self, host: Host) -> None:
-        if self.config.learns_edges:
-            self._learn(host)
+        if self.config.learns_edges and (key := self._learn(host)):
+            self._checkups.answered(key)
 
     def arp_arrived(self, end: End, arp: Arp) -> None:
-        if end not in self._inventory.edge_ports or not _is_a_hosts(arp.sender_mac):
+        place, addressing = Place(end, arp.vlan), self.addressing
+        if end not in self._inventory.edge_ports or not is_a_hosts(arp.sender_mac):
             return
-        self._learn(Host(arp.sender_ip, arp.sender_mac, end))
-        if not arp.is_request:
+        if key := self._learn(Host(arp.sender_ip, arp.sender_mac, *place)):
+            self._checkups.answered(key, soon=(key.ip, place) in self.config.routing.next_hops)
+            if not arp.is_request:
+                self.directory.proven.add(key)
+                self.sizes.arrived(place, arp)
+        if not arp.is_request or arp.sender_ip == NO_ADDRESS[1]:
             return
-        if self._addressing.speaks_for(end, arp.target_ip):
-            self._answer(end, arp)
-        elif arp.sender_ip not in (NO_ADDRESS, arp.target_ip):  # those only check or announce an address
-            key = self._addressing.key(end, arp.target_ip)
-            if key and key.end is None and (held := self._hold(key, end, arp.sender_ip)):
+        if addressing.speaks_for(place, arp.target_ip):
+            self._answer(place, arp)
+        elif arp.sender_ip not in (NO_ADDRESS[0], arp.target_ip):  # those only check or announce an address
+            keys = addressing.receivers(arp.target_ip) if addressing.key(place, arp.target_ip) else ()
+            if any(key.place != place for key in keys) and (held := self._hold(keys, place, arp.sender_ip)):
                 if len(held.questions) < HELD_FRAMES:
-                    held.questions.add((end, arp))
-                self._release(key)
+                    held.questions.add((place, arp))
+                self._release(keys)
 
-    def deliver(self, dpid: int, packet: Undelivered) -> None:
-        key = self._addressing.receiver(dpid, packet.address)
-        if key and (held := self._hold(key, End(dpid, packet.port), packet.source)):
+    def deliver(self, frame: Frame, address: str, origin: End, source: str = NO_ADDRESS[0]) -> None:
+        keys = self.addressing.receivers(address)
+        if keys and (held := self._hold(keys, Place(origin), source)):
             if len(held.frames) < HELD_FRAMES:
-                held.frames.append(packet.frame)
-                held.packets[dpid, packet.address] += 1
-            self._release(key)
+                held.frames.append(frame)
+                held.packets[origin.dpid, address] += isinstance(frame, bytes)
+            self._release(keys)
 
     def step(self) -> None:
         now = self._timer.monotonic()
-        self._held = {key: held for key, held in self._held.items() if held.until > now}
-        for key in list(self._held):
-            self._release(key)
+        self._held = {keys: held for keys, held in self._held.items() if held.until > now}
+        for keys in list(self._held):
+            self._release(keys)
         asked_by = now + HOLD_SECONDS - PATIENCE_SECONDS
         self.muting.review(
-            {key: held.packets for key, held in self._held.items() if held.until <= asked_by and held.frames},
+            {
+                keys: +held.packets
+                for keys, held in self._held.items()
+                if held.until <= asked_by and held.frames
+            },
             now,
         )
+        self.sizes.step(self.directory.all(), self.config.forwarding.mtu)
         for key in self._checkups.due(self._to_check):
-            misses, host = self._checkups.misses[key], self.known.get(key)
+            misses, host = self._checkups.misses[key], self.directory.known.get(key)
             if host and misses == 1:
-                self._ask(key, [host.end], mac=host.mac)
+                self._ask(key, [host.place], mac=host.mac)
+                self._reassure(host)
             elif host and misses > FORGET_MISSES:
-                self._forget(key)
+                self.directory.forget(key)
             else:
-                self._ask(key, self._addressing.places(key))
+                self._ask(key, self.addressing.places(key))
 
-    def silent_next_hops(self) -> frozenset[End]:
-        misses = self._checkups.misses
-        return frozenset(end for key, end in self._next_hops().items() if misses[key] > QUICK_MISSES)
+    def find(self, keys: Iterable[Key]) -> Host | None:
+        """The first of them that can be reached, or else one that has gone silent."""
+        known = [
+            (key, host) for key in keys if (host := self.directory.known.get(key)) and self._is_up(host.end)
+        ]
+        return (
+            min(known, key=lambda item: self._checkups.misses[item[0]] > QUICK_MISSES)[1] if known else None
+        )
 
-    def _next_hops(self) -> dict[Key, End]:
-        return {
-            Key(str(edge.next_hop), end): end for end, edge in self.config.edge_ports.items() if edge.next_hop
-        }
+    def _reassure(self, host: Host) -> None:
+        """No switch can answer a solicitation. A fresh entry for its gateway outlasts our restart."""
+        if family(host.ip) == IPV6 and not self.config.learns_edges:
+            gateway = self.addressing.own_address(host.place, host.ip) or GATEWAY_LINK_LOCAL
+            self._answer(host.place, Arp(True, host.mac, host.ip, NO_MAC, gateway))
 
     def _to_check(self) -> dict[Key, End]:
-        ends = {key: host.end for key, host in self.known.items()} | self._next_hops()
-        return {key: end for key, end in ends.items() if (port := self._switches.port(end)) and port.up}
+        ends = {Key(ip, place): place.end for ip, place in self.config.routing.next_hops}
+        ends |= {key: host.end for key, host in self.directory.known.items()}
+        now = self._timer.monotonic()
+        return {
+            key: end for key, end in ends.items() if self._is_up(end) and now >= self._flooded.get(end, now)
+        }
 
-    def _is_undecided(self, end: End) -> bool:
-        port = self._switches.port(end)
-        return self.config.learns_edges and bool(port and port.up) and end not in self._inventory.at
+    def _is_up(self, end: End) -> bool:
+        return bool((port := self._switches.port(end)) and port.up)
 
-    def _learn(self, host: Host, *, heard: bool = True) -> None:
-        key = self._addressing.key(host.end, host.ip)
-        if key is None or not _is_a_hosts(host.mac):
-            return
-        if heard:
-            self._checkups.answered(key)
-        if self.known.get(key) != host:
-            self.muting.lift(key)
-            self._forget(key)
-            self.known[key] = host
-            self._all = None
-        neighbours = self._by_port[host.end]
-        neighbours[key] = neighbours.pop(key, None)
-        while len(neighbours) > self.config.limits.hosts_per_port:
-            self._forget(next(iter(neighbours)))  # it is learned again when needed
-        self._release(key)
+    def _learn(self, host: Host) -> Key | None:
+        key = self.addressing.key(host.place, host.ip)
+        if key is None or not is_a_hosts(host.mac):
+            return None
+        self.directory.add(key, host, self.config.limits.hosts_per_port)
+        self.muting.lift(key)
+        return key
 
-    def _forget(self, key: Key) -> None:
-        if host := self.known.pop(key, None):
-            del self._by_port[host.end][key]
-            self._all = None
-
-    def _hold(self, key: Key, origin: End, asker: str) -> Held | None:
-        if key not in self._held and (key in self.known or len(self._held) < HELD_ADDRESSES):
-            self._held[key] = Held(self._timer.monotonic() + HOLD_SECONDS)
-            if key not in self.known:
-                self._ask(key, self._addressing.places(key), origin, asker)
-        return self._held.get(key)
+    def _hold(self, keys: tuple[Key, ...], origin: Place, asker: str) -> Held | None:
+        is_known = self.find(keys) is not None
+        if keys not in self._held and (is_known or len(self._held) < HELD_ADDRESSES):
+            self._held[keys] = Held(self._timer.monotonic() + HOLD_SECONDS)
+            for key in () if is_known else keys:
+                self._ask(key, self.addressing.places(key), origin, asker)
+        return self._held.get(keys)
 
     def _ask(
         self,
         key: Key,
-        ends: Iterable[End],
-        origin: End | None = None,
-        asker: str = NO_ADDRESS,
+        places: Iterable[Place],
+        origin: Place | None = None,
+        asker: str = NO_ADDRESS[0],
         mac: str = NO_MAC,
     ) -> None:
-        for end in ends:
+        for place in places:
             # In the asker's name where we have no address, which would mislead the asker's neighbours.
-            sender = self._addressing.own_address(end) or (NO_ADDRESS if end == origin else asker)
-            self._switches.tell(end.dpid, [SendArp(end.port, Arp(True, GATEWAY_MAC, sender, mac, key.ip))])
+            sender = self.addressing.own_address(place, key.ip) or (
+                NO_ADDRESS[0] if place == origin else asker
+            )
+            question = Arp(True, GATEWAY_MAC, sender, mac, key.ip, place.vlan)
+            self._switches.tell(place.end.dpid, [SendArp(place.end.port, question)])
 
-    def _release(self, key: Key) -> None:
+    def _release(self, keys: tuple[Key, ...]) -> None:
         """A question waits for the paths too, or the first packet would be lost."""
-        held, host = self._held.get(key), self.known.get(key)
-        if held is None or host is None:
+        held, host = self._held[keys], self.find(keys)
+        if host is None:
             return
         actions = *addressed_to(host), ("output", host.end.port)
         self._switches.tell(host.end.dpid, [SendFrame(actions, frame) for frame in held.frames])
         held.frames.clear()
-        for end, arp in list(held.questions):
-            there, back = (end.dpid, host.end.dpid), (host.end.dpid, end.dpid)
+        for place, arp in list(held.questions):
+            there, back = (place.end.dpid, host.end.dpid), (host.end.dpid, place.end.dpid)
             if there == back or (self._has_path(there) and self._has_path(back)):
-                held.questions.remove((end, arp))
-                if end != host.end:  # a neighbour answers for itself
-                    self._answer(end, arp)
+                held.questions.remove((place, arp))
+                # A neighbour answers for itself.
+                if place != host.place and not self.find([Key(host.ip, place)]):
+                    self._answer(place, arp)
         if not held.questions:
-            del self._held[key]
+            del self._held[keys]
 
-    def _answer(self, end: End, question: Arp) -> None:
-        reply = Arp(False, GATEWAY_MAC, question.target_ip, question.sender_mac, question.sender_ip)
-        self._switches.tell(end.dpid, [SendArp(end.port, reply)])
-
-
-def _is_a_hosts(mac: str) -> bool:
-    """Not a group's, and not ours, come back by a cable that has not been found yet."""
-    return not (int(mac[:2], 16) & 1 or mac in (GATEWAY_MAC, NO_MAC) or mac.startswith(LABEL_PREFIX))
+    def _answer(self, place: Place, question: Arp) -> None:
+        reply = Arp(
+            False, GATEWAY_MAC, question.target_ip, question.sender_mac, question.sender_ip, place.vlan
+        )
+        self._switches.tell(place.end.dpid, [SendArp(place.end.port, reply)])

@@ -5,8 +5,8 @@ from functools import partial
 from typing import NamedTuple
 
 from greente_app.config import Config
-from greente_app.model.openflow import Read, RuleStats, Selector
-from greente_app.model.pipeline import COUNT, argument
+from greente_app.model.openflow import ANY_TAG, End, Read, RuleStats, Selector
+from greente_app.model.pipeline import ADMIT, INGRESS, argument
 from greente_app.model.routes import Pair
 from greente_app.model.timing import Every, Timer
 from greente_app.observe.inventory import Inventory
@@ -38,6 +38,8 @@ class Meter:
         self._polled_at: float | None = None  # while answers are awaited
         self._round_seconds = 0.0
         self._doubts: Counter[int] = Counter()
+        self._tagged: dict[End, int] = {}
+        self.dropped_tags = 0
         self.polls = 0
         self.splits = Splits(switches)
 
@@ -80,9 +82,10 @@ class Meter:
                 del self._doubts[dpid]
             elif dpid not in self._round or self._round[dpid].done:
                 switch = self._switches.all[dpid]
+                self._switches.read(switch, Read("tagged", ADMIT), partial(self._count_tags, dpid))
                 self.splits.poll(switch)  # first, so that its answer is in when the rates are
                 self._round[dpid] = self._switches.read(
-                    switch, Read("rules", COUNT), partial(self._read, switch, now)
+                    switch, Read("rules", INGRESS), partial(self._read, switch, now)
                 )
 
     def _read(self, switch: Switch, asked_at: float, counters: list[RuleStats]) -> None:
@@ -91,16 +94,13 @@ class Meter:
         totals: defaultdict[Pair, float] = defaultdict(float)
         unsure, stuck = set(), False
         for counter in counters:
-            if (destination := argument(counter.actions, "metadata")) is None:
+            if (destination := argument(counter.selector.match, "metadata")) is None:
                 continue
             reading = readings[counter.selector] = Reading(counter.byte_count, counter.age_seconds, asked_at)
             earlier = before.get(counter.selector)
             mbps = self._rate(earlier, reading)
             totals[switch.dpid, destination] += mbps or 0.0
-            # A new host's counter must not freeze the rate of a pair that has others.
-            if mbps is None and (
-                earlier or (switch.dpid, destination) not in self._rates.get(switch.dpid, ()) or not before
-            ):
+            if mbps is None:
                 unsure.add((switch.dpid, destination))
                 stuck |= earlier is not None
         if any(reading.byte_count == UNSUPPORTED for reading in readings.values()):
@@ -113,6 +113,13 @@ class Meter:
             for pair, mbps in totals.items()
             if pair in last or pair not in unsure
         }
+
+    def _count_tags(self, dpid: int, counters: list[RuleStats]) -> None:
+        for counter in counters:
+            if ("vlan_vid", ANY_TAG) in counter.selector.match and counter.packet_count != UNSUPPORTED:
+                end, count = End(dpid, argument(counter.selector.match, "in_port") or 0), counter.packet_count
+                before, self._tagged[end] = self._tagged.get(end, 0), count
+                self.dropped_tags += count - before if count >= before else count
 
     def _rate(self, before: Reading | None, after: Reading) -> float | None:
         """None if the counter or its clock restarted in between: the last rate then stands for one poll."""

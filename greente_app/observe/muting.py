@@ -14,24 +14,24 @@ MUTE_SECONDS = 5.0
 
 class Muting:
     def __init__(self) -> None:
-        self._until: dict[tuple[int, str], tuple[float, Key | None]] = {}
+        self._until: dict[tuple[int, str], tuple[float, tuple[Key, ...]]] = {}
 
     def muted(self) -> frozenset[tuple[int, str]]:
         """By dpid and address."""
         return frozenset(self._until)
 
     def lift(self, key: Key) -> None:
-        self._until = {place: entry for place, entry in self._until.items() if entry[1] != key}
+        self._until = {place: entry for place, entry in self._until.items() if key not in entry[1]}
 
-    def review(self, waiting: Mapping[Key, Counter[tuple[int, str]]], now: float) -> None:
+    def review(self, waiting: Mapping[tuple[Key, ...], Counter[tuple[int, str]]], now: float) -> None:
         """`waiting` counts the packets for each host that has had the time to answer."""
         self._until = {place: entry for place, entry in self._until.items() if entry[0] > now}
         light: Counter[int] = Counter()
-        for key, packets in waiting.items():
+        for keys, packets in waiting.items():
             for place, count in packets.items():
                 if count >= HEAVY_FRAMES:
-                    self._until.setdefault(place, (now + MUTE_SECONDS, key))
+                    self._until.setdefault(place, (now + MUTE_SECONDS, keys))
                 light[place[0]] += count < HEAVY_FRAMES
         for dpid, addresses in light.items():
             if addresses >= MANY_ADDRESSES:
-                self._until.setdefault((dpid, ANY_ADDRESS), (now + MUTE_SECONDS, None))
+                self._until.setdefault((dpid, ANY_ADDRESS), (now + MUTE_SECONDS, ()))

@@ -6,28 +6,33 @@ from typing import Any, TypeVar
 
 from greente_app.config import Config
 from greente_app.model import openflow
+from greente_app.model.addresses import family
 from greente_app.model.equipment import Cable, Equipment, Host
 from greente_app.model.events import Note
 from greente_app.model.network import NetworkModel
-from greente_app.model.openflow import End, Notice
+from greente_app.model.openflow import NO_MAC, End, Notice
 from greente_app.model.orders import Pins
-from greente_app.model.pipeline import INGRESS
+from greente_app.model.pipeline import INGRESS, NORMAL
 from greente_app.model.routes import Pair, Route
 from greente_app.model.snapshot import Snapshot
-from greente_app.model.timing import Every, Timer
+from greente_app.model.timing import Every, Task, Timer
+from greente_app.model.walks import Walk
 from greente_app.observe.discovery import Discovery
 from greente_app.observe.hosts import Hosts
 from greente_app.observe.inventory import Inventory
 from greente_app.observe.meter import Meter
 from greente_app.observe.modelling import build_model
+from greente_app.observe.responder import Responder
 from greente_app.observe.tracing import hosts_in, installed_routes, marks_in
+from greente_app.observe.walking import Walker
 from greente_app.southbound.conversation import Switch
 from greente_app.southbound.switches import Switches
 from greente_app.store.journal import Journal
 from greente_app.store.kept import Kept
+from planner.errors import InputError
 
 AUDIT_SECONDS = 5.0  # for a round of all the switches, one at a time
-AUDITED_RULES_PER_SECOND = 1000  # which makes a large network's round longer
+AUDITED_RULES_PER_SECOND = 500  # which makes a large network's round longer
 Value = TypeVar("Value")
 
 
@@ -43,6 +48,7 @@ class Observer:
         self._inventory = Inventory(config, switches, equipment)
         self._discovery = Discovery(config, timer, switches, self._inventory)
         self._hosts = Hosts(config, timer, switches, self._inventory, lambda pair: pair in self._routes())
+        self._responder = Responder(timer, switches, self._hosts)
         self._meter = Meter(config, timer, switches, self._inventory)
         self._pins = Pins()
         self._memos: dict[str, tuple[object, Any]] = {}
@@ -52,7 +58,7 @@ class Observer:
         self._port_lists: dict[int, int] = {}
         self._refused: set[int] = set()
         self._complete_by = math.inf
-        self._complete = False
+        self._complete = self._has_news = False
 
     @property
     def met_a_switch(self) -> bool:
@@ -60,10 +66,11 @@ class Observer:
 
     @property
     def has_work(self) -> bool:
-        return self._meter.due or bool(self._discovery.silence.checks)
+        return self._has_news or self._meter.due or bool(self._discovery.silence.checks)
 
     def hear(self, dpid: int, notice: Notice) -> None:
         switches = self._switches
+        self._has_news |= not self._discovery.is_routine(dpid, notice)
         if isinstance(notice, openflow.Connected):
             self._greet(dpid, notice)
         if dpid not in switches.all or not switches.all[dpid].connected:
@@ -88,11 +95,15 @@ class Observer:
                 self._hosts.arp_arrived(End(dpid, number), arp)
             case openflow.Undelivered():
                 self._discovery.packet_arrived(End(dpid, notice.port))
-                self._hosts.deliver(dpid, notice)
+                self._responder.take(dpid, notice, self.config)
+            case openflow.Flooded(number):
+                self._discovery.packet_arrived(End(dpid, number))
+                self._hosts.port_is_flooded(End(dpid, number))
         self._take_in(switches.all[dpid])
 
     def step(self) -> None:
         """Sends the probes and the reads that are due."""
+        self._has_news = False
         self._switches.drop_silent(self.config.timing.confirm_seconds)
         self._discovery.step()
         self._remembered("edges", (self.config, self._inventory.revision), self._hosts.review)
@@ -129,9 +140,12 @@ class Observer:
             powered=inventory.powered(model),
             edge_ports=frozenset(inventory.edge_ports),
             down_ports=frozenset(end for end, port in discovery.core_ports() if not port.enabled),
-            hosts=self._hosts.all(),
+            hosts=self._hosts.directory.all(),
             muted=self._hosts.muting.muted(),
-            silent_next_hops=self._hosts.silent_next_hops(),
+            silent=self._hosts.silent(),
+            dead_places=self._hosts.dead_places(),
+            edge_sizes=dict(self._hosts.sizes.sizes),
+            dropped_tags=self._meter.dropped_tags,
             marks=frozenset(
                 mark for cable in inventory.cables if cable.power != "on" for mark in cable.marks()
             ),
@@ -139,6 +153,7 @@ class Observer:
             blind_spot="failed" in routers.values()
             and any(end not in model.peers or routers[model.peers[end].dpid] == "failed" for end in core),
             refusing_mpls=frozenset(self._switches.refusing_mpls),
+            refusing_size_checks=frozenset(self._switches.refusing_size_checks),
             routes=self._routes(),
             poll=self._meter.polls,
             rates=self._meter.rates(),
@@ -154,6 +169,7 @@ class Observer:
             if switch.connected and not config.accepts(switch.dpid):
                 switches.drop(switch.dpid)
         switches.refusing_mpls.clear()
+        switches.refusing_size_checks.clear()
         for cable in list(inventory.cables):
             # The ports of a card without power may leave the port list.
             if (inventory.lacks_a_port(cable) and cable.power == "on" and not config.webhook) or any(
@@ -161,6 +177,16 @@ class Observer:
             ):
                 inventory.forget(cable)
         self._refused.clear()
+
+    def walk(self, source: str, destination: str) -> Task[Walk]:
+        """From the place that traffic for the source would leave by."""
+        if family(source) != family(destination):
+            raise InputError("src and dst must both be IPv4, or both IPv6")
+        senders = self._hosts.addressing.receivers(source)
+        unseen = (Host(source, NO_MAC, *key.place) for key in senders if key.place)
+        if (sender := self._hosts.find(senders) or next(unseen, None)) is None:
+            raise InputError(f"src: no edge port is known to have {source} behind it")
+        return Walker(self._switches, self.model(self._pins)).walk(sender, source, destination)
 
     def retire(self, units: Iterable[Cable | int]) -> None:
         for unit in units:
@@ -220,7 +246,10 @@ class Observer:
             self._surprises[switch.dpid] = switch.surprises
             self._hosts.recall(hosts_in(switch.dpid, switch.tables.rules))
             self._discovery.hurry()
-            if any(rule.table == INGRESS for rule in switch.tables.rules) and self._equipment.value.is_new:
+            if (
+                any(rule[:2] == (INGRESS, NORMAL) for rule in switch.tables.rules)
+                and self._equipment.value.is_new
+            ):
                 message = "The database is new, but the switches hold our paths."
                 self._journal.record(Note("database", message, "warning"))
                 self._equipment.value.is_new, self._equipment.value.incomplete = False, True

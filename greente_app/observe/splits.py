@@ -1,5 +1,6 @@
 """Finds the split pairs that do not spread. A select group hashes flows, so one large flow takes one card."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
 
@@ -55,14 +56,18 @@ class Splits:
         }
         before = self._judged.get(switch.dpid, {})
         judged = self._judged[switch.dpid] = {key: before[key] for key in before.keys() & pairs.keys()}
+        spread: defaultdict[Pair, list[tuple[int, ...]]] = defaultdict(list)  # each family has its own group
         for counter in counters:
             if counter.group not in pairs:
                 continue
             packets, byte_counts = _since(judged.get(counter.group), counter)
             if packets >= FEWEST_PACKETS:
                 judged[counter.group] = counter
-                if max(byte_counts, default=0) > LOPSIDED_SHARE * sum(byte_counts):
-                    self._lopsided.add(pairs[counter.group])
+                spread[pairs[counter.group]].append(byte_counts)
+        for pair, groups in spread.items():
+            buckets = list(map(sum, zip(*groups, strict=False)))
+            if max(buckets, default=0) > LOPSIDED_SHARE * sum(buckets):
+                self._lopsided.add(pair)
 
 
 def _since(before: BucketStats | None, after: BucketStats) -> tuple[int, tuple[int, ...]]:

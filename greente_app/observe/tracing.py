@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from greente_app.model.carriers import PORT_BITS, label_in
 from greente_app.model.equipment import Host, Mark
-from greente_app.model.openflow import Actions, End
-from greente_app.model.pipeline import ADMIT, INGRESS, LAST_HOP_LABEL, MARKED, Rules, Tables, argument
+from greente_app.model.openflow import IPV4, TAGGED, Actions, End
+from greente_app.model.pipeline import ADMIT, INGRESS, LAST_HOP_LABELS, MARKED, Rules, Tables, argument
 from greente_app.model.routes import Pair, Route, Strand
 
 MAX_HOPS = 255
@@ -16,7 +16,8 @@ def installed_routes(tables: Mapping[int, Tables], peers: Mapping[End, End]) -> 
     routes = {}
     for source, held in tables.items():
         for rule, actions in held.rules.items():
-            if rule.table != INGRESS or (destination := argument(rule.match, "metadata")) is None:
+            destination = argument(rule.match, "metadata") if rule.table == INGRESS else None
+            if destination is None or ("eth_type", IPV4) not in rule.match:  # IPv6 moves with it
                 continue
             group = held.groups.get(argument(actions, "group") or 0)
             starts = [bucket.actions for bucket in group.buckets] if group else [actions]
@@ -28,12 +29,23 @@ def installed_routes(tables: Mapping[int, Tables], peers: Mapping[End, End]) -> 
 
 def hosts_in(dpid: int, rules: Rules) -> list[Host]:
     """The hosts that a switch's rules show it had learned."""
-    matches = [dict(rule.match) for rule in rules if rule.table == ADMIT]
-    return [
-        Host(str(match["arp_spa"]), str(match["arp_sha"]), End(dpid, int(match["in_port"])))
-        for match in matches
-        if {"arp_spa", "arp_sha", "in_port"} <= match.keys()
-    ]
+    hosts = []
+    for rule, actions in rules.items():
+        match, does = dict(rule.match), dict(actions)
+        address, _, length = str(match.get("ipv6_dst") or match.get("ipv4_dst")).partition("/")
+        if rule.table == ADMIT and {"arp_spa", "arp_sha", "in_port"} <= match.keys():
+            ip, mac, port, tag = (
+                match["arp_spa"],
+                match["arp_sha"],
+                match["in_port"],
+                match.get("vlan_vid", 0),
+            )
+        elif length == ("128" if ":" in address else "32") and {"eth_dst", "metadata"} <= does.keys():
+            ip, mac, port, tag = address, does["eth_dst"], does["metadata"], does.get("vlan_vid", 0)
+        else:
+            continue
+        hosts.append(Host(str(ip), str(mac), End(dpid, int(port)), int(tag) & ~TAGGED))
+    return hosts
 
 
 def marks_in(dpid: int, rules: Rules) -> list[Mark]:
@@ -59,7 +71,7 @@ def _follow(tables: Mapping[int, Tables], peers: Mapping[End, End], dpid: int, a
         strand.append(end)
         carrier, label = worn
         actions = tables[dpid].rules.get(carrier.read(label), ())
-        if actions and label == LAST_HOP_LABEL:
+        if actions and label == LAST_HOP_LABELS[IPV4]:
             return tuple(strand)
     return ()
 

@@ -6,7 +6,7 @@ import queue
 import signal
 import time
 from collections import deque
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
 from greente_app.config import Config, load_config
 from greente_app.config.flags import Flags, with_api_port, with_flags
@@ -67,8 +67,8 @@ class Runtime:
             with self._service.lock:
                 self._controller.close()
 
-    def admits(self, source: Hashable) -> bool:
-        return self._controller.admits(source)
+    def admits(self, source: Hashable, on_flood: Callable[[], None]) -> bool:
+        return self._controller.admits(source, on_flood)
 
     def _step(self) -> bool:
         notices = []

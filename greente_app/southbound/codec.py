@@ -1,17 +1,22 @@
 """Translates between plain messages and the framework's OpenFlow 1.3 objects."""
 
 import struct
-from contextlib import suppress
 from functools import lru_cache
-from ipaddress import IPv4Network
+from ipaddress import ip_address, ip_network
 from typing import Any
 
 from greente_app.model import openflow as plain
 from greente_app.model.openflow import Action, Actions, Bucket, End, Group, Port, RuleStats, Selector
 from greente_app.southbound.frames import Frames
 from greente_app.southbound.framework import ofproto, parser
+from greente_app.southbound.layers import HEADER_BYTES
+from greente_app.southbound.neighbours import neighbour_frame
+from greente_app.southbound.packets import made_frame
 
 ALL_BITS = 2**64 - 1
+# Open vSwitch's check_pkt_larger, with its result in the lowest bit of NXM_NX_REG0.
+CHECK_SIZE, INTO_REG0 = 49, struct.pack("!HI6x", 0, 0x00010004)
+PREFIX_FIELDS = ("ipv4_dst", "ipv4_src", "ipv6_dst", "ipv6_src")
 GROUP_KINDS = {"select": ofproto.OFPGT_SELECT, "failover": ofproto.OFPGT_FF}
 
 # Each verb's class, and the attribute that holds its argument.
@@ -20,6 +25,8 @@ VERBS = {
     "group": (parser.OFPActionGroup, "group_id"),
     "push_mpls": (parser.OFPActionPushMpls, "ethertype"),
     "pop_mpls": (parser.OFPActionPopMpls, "ethertype"),
+    "push_vlan": (parser.OFPActionPushVlan, "ethertype"),
+    "pop_vlan": (parser.OFPActionPopVlan, None),
     "set_mpls_ttl": (parser.OFPActionSetMplsTtl, "mpls_ttl"),
     "dec_mpls_ttl": (parser.OFPActionDecMplsTtl, None),
     "dec_ip_ttl": (parser.OFPActionDecNwTtl, None),
@@ -29,8 +36,8 @@ VERB_OF_CLASS = {kind: (verb, attribute) for verb, (kind, attribute) in VERBS.it
 
 def encode(datapath: Any, request: plain.Request, frames: Frames) -> Any:
     match request:
-        case plain.SetRule(selector, actions):
-            return _flow_mod(datapath, selector, actions)
+        case plain.SetRule(selector, actions, in_place):
+            return _flow_mod(datapath, selector, actions, in_place)
         case plain.SetGroup(group_id, None):
             return parser.OFPGroupMod(datapath, ofproto.OFPGC_DELETE, 0, group_id)
         case plain.SetGroup(group_id, Group(kind, buckets)):
@@ -43,9 +50,11 @@ def encode(datapath: Any, request: plain.Request, frames: Frames) -> Any:
             frame = frames.probe(End(datapath.id, port.number), port.mac, size)
             return _packet_out(datapath, (("output", port.number),), frame)
         case plain.SendArp(number, arp):
-            return _packet_out(datapath, (("output", number),), frames.arp(arp))
+            return _packet_out(datapath, (("output", number),), neighbour_frame(arp))
         case plain.SendFrame(actions, frame):
-            return _packet_out(datapath, actions, frame)
+            return _packet_out(datapath, actions, frame if isinstance(frame, bytes) else made_frame(frame))
+        case plain.ReportExpired():
+            return parser.OFPSetAsync(datapath, [0b111, 0], [0b111, 0b111], [0, 0])
         case plain.Read("ports"):
             return parser.OFPPortDescStatsRequest(datapath, 0)
         case plain.Read("groups"):
@@ -54,6 +63,11 @@ def encode(datapath: Any, request: plain.Request, frames: Frames) -> Any:
             return parser.OFPGroupStatsRequest(datapath, 0, ofproto.OFPG_ALL)
         case plain.Read("rules", None):
             return parser.OFPFlowStatsRequest(datapath)
+        case plain.Read("tagged", table):
+            tagged = parser.OFPMatch(vlan_vid=(plain.TAGGED, plain.TAGGED))
+            return parser.OFPFlowStatsRequest(
+                datapath, table_id=table, cookie=plain.COOKIE, cookie_mask=ALL_BITS, match=tagged
+            )
         case plain.Read("rules", table):
             return parser.OFPFlowStatsRequest(
                 datapath, table_id=table, cookie=plain.COOKIE, cookie_mask=ALL_BITS
@@ -101,23 +115,24 @@ class _Match(parser.OFPMatch):
 
 @lru_cache(maxsize=4096)
 def _field(name: str, value: Any) -> bytes:
-    if name == "ipv4_dst":
-        prefix = IPv4Network(value)
+    if name in PREFIX_FIELDS:
+        prefix = ip_network(value)
         value = str(prefix.network_address), str(prefix.netmask)
     elif isinstance(value, str) and "/" in value:
-        value = tuple(value.split("/"))
+        value = tuple(int(part) if part.isdigit() else part for part in value.split("/"))
     packed = bytearray()
     ofproto.oxm_serialize(*ofproto.oxm_from_user(name, value), packed, 0)
     return bytes(packed)
 
 
-def _flow_mod(datapath: Any, selector: Selector, actions: Actions | None) -> Any:
+def _flow_mod(datapath: Any, selector: Selector, actions: Actions | None, in_place: bool) -> Any:
+    setting = ofproto.OFPFC_MODIFY_STRICT if in_place else ofproto.OFPFC_ADD
     return parser.OFPFlowMod(
         datapath,
         cookie=plain.COOKIE,
         cookie_mask=ALL_BITS if actions is None else 0,
         table_id=selector.table,
-        command=ofproto.OFPFC_DELETE_STRICT if actions is None else ofproto.OFPFC_ADD,
+        command=ofproto.OFPFC_DELETE_STRICT if actions is None else setting,
         priority=selector.priority,
         out_port=ofproto.OFPP_ANY,
         out_group=ofproto.OFPG_ANY,
@@ -139,6 +154,8 @@ def _instructions(actions: Actions) -> list[Any]:
 
 def _action(action: Action) -> Any:
     verb, value = action
+    if verb == "check_size":
+        return parser.NXActionUnknown(CHECK_SIZE, struct.pack("!H", int(value) + HEADER_BYTES) + INTO_REG0)
     if verb not in VERBS:
         return parser.OFPActionSetField(**{verb: value})
     if verb == "output":
@@ -187,21 +204,28 @@ def _rule(stats: Any) -> RuleStats:
         stats.byte_count,
         stats.duration_sec + stats.duration_nsec / 1e9,
         stats.cookie == plain.COOKIE,
+        stats.packet_count,
     )
 
 
 def _plain_field(name: str, value: Any) -> int | str:
-    """A masked value is written VALUE/MASK, and a destination as a prefix."""
+    """A masked value is written VALUE/MASK, and an IP address as a prefix."""
     text = "/".join(map(str, value)) if isinstance(value, tuple) else value
-    if name == "ipv4_dst":
-        with suppress(ValueError):  # someone else's mask may have gaps
-            return str(IPv4Network(text, strict=False))
+    if name in PREFIX_FIELDS:
+        address, mask = value if isinstance(value, tuple) else (value, None)
+        prefix = ip_network(
+            f"{address}/{int(ip_address(mask)).bit_count()}" if mask else address, strict=False
+        )
+        if not mask or prefix.netmask == ip_address(mask):  # someone else's mask may have gaps
+            return str(prefix)
     return text if isinstance(text, int) else str(text)
 
 
 def _plain_action(action: Any) -> Action:
     if isinstance(action, parser.OFPActionSetField):
         return action.key, action.value
+    if isinstance(action, parser.NXActionUnknown) and action.subtype == CHECK_SIZE:
+        return "check_size", int.from_bytes(action.data[:2], "big") - HEADER_BYTES
     verb, attribute = VERB_OF_CLASS.get(type(action), (type(action).__name__, None))
     return verb, getattr(action, attribute) if attribute else 0
 

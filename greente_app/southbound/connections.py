@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from greente_app.model.openflow import Barrier, Disconnected, Notice, Request, Rivals
+from greente_app.model.openflow import Barrier, Disconnected, Notice, ReportExpired, Request, Rivals
 from greente_app.southbound import codec
 from greente_app.southbound.frames import Frames
 
@@ -67,6 +67,7 @@ class Connections:
     def _accept(self, datapath: Any) -> Connection:
         self.disconnect(datapath.id)
         connection = self._open[datapath.id] = Connection(datapath)
+        connection.outbox.put((0, [ReportExpired()]))
         self._post(datapath.id, codec.greeting(datapath))
         return connection
 

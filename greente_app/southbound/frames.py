@@ -1,18 +1,18 @@
-"""The Ethernet frames that the controller sends and reads: LLDP probes and ARP."""
+"""Signs LLDP probes, and sorts the frames that switches send us."""
 
 import hmac
 import secrets
-import struct
 from functools import lru_cache
 
 from greente_app.model import openflow as plain
-from greente_app.model.openflow import ARP, LLDP, NO_MAC, Arp, End, ProbeHeard
-from greente_app.model.pipeline import ADMIT
-from greente_app.southbound.framework import arp, ethernet, ipv4, lldp, packet
+from greente_app.model.openflow import LLDP, End, ProbeHeard
+from greente_app.model.pipeline import ADMIT, EMIT, ROUTE
+from greente_app.southbound.framework import arp, ethernet, ipv4, ipv6, lldp, vlan
+from greente_app.southbound.layers import HEADER_BYTES, MALFORMED, serialized
+from greente_app.southbound.neighbours import read_neighbour
+from greente_app.southbound.packets import read_packet
 
-BROADCAST = "ff:ff:ff:ff:ff:ff"
 PROBE_TTL_SECONDS = 120
-HEADER_BYTES = 14
 
 
 class Frames:
@@ -28,35 +28,28 @@ class Frames:
             lldp.SystemDescription(system_description=self._signature(sender, size)),
             lldp.End(),
         ]
-        frame = _serialized(ethernet.ethernet(lldp.LLDP_MAC_NEAREST_BRIDGE, mac, LLDP), lldp.lldp(tlvs))
+        frame = serialized(ethernet.ethernet(lldp.LLDP_MAC_NEAREST_BRIDGE, mac, LLDP), lldp.lldp(tlvs))
         return frame.ljust(HEADER_BYTES + size, b"\0")
 
-    def arp(self, message: Arp) -> bytes:
-        opcode = arp.ARP_REQUEST if message.is_request else arp.ARP_REPLY
-        body = arp.arp_ip(
-            opcode, message.sender_mac, message.sender_ip, message.target_mac, message.target_ip
-        )
-        destination = BROADCAST if message.target_mac == NO_MAC else message.target_mac
-        return _serialized(ethernet.ethernet(destination, message.sender_mac, ARP), body)
-
-    def read(self, port: int, table: int, frame: bytes) -> plain.PacketIn | None:
+    def read(self, port: int, table: int, frame: bytes, metadata: int = 0) -> plain.PacketIn | None:
         """None for a frame that is malformed or none of our business."""
         try:
             header, kind, payload = ethernet.ethernet.parser(frame)
+            tag = 0
+            if kind is vlan.vlan:
+                tagging, kind, payload = kind.parser(payload)
+                tag = tagging.vid
             if kind is lldp.lldp:
                 return self._read_probe(port, kind.parser(payload)[0].tlvs)
-            if kind is arp.arp:
-                body = kind.parser(payload)[0]
-                is_request = body.opcode == arp.ARP_REQUEST
-                return plain.ArpHeard(
-                    port, Arp(is_request, body.src_mac, body.src_ip, body.dst_mac, body.dst_ip)
-                )
-            if kind is ipv4.ipv4:
+            if kind in (arp.arp, ipv4.ipv4, ipv6.ipv6):
+                if table in (ADMIT, EMIT) and (message := read_neighbour(header, kind, payload, tag)):
+                    return plain.ArpHeard(port, message)
                 body = kind.parser(payload)[0]
                 if table == ADMIT:  # a copy: the switch has forwarded the packet itself
                     return plain.SenderHeard(port, body.src, header.src)
-                return plain.Undelivered(body.dst, bytes(frame), port, body.src)
-        except (struct.error, AssertionError, AttributeError, LookupError, ValueError):
+                if table != EMIT:
+                    return read_packet(bytes(frame), port, metadata if table == ROUTE else 0)
+        except MALFORMED:
             pass
         return None
 
@@ -70,11 +63,3 @@ class Frames:
     def _signature(self, sender: End, size: int) -> bytes:
         digest = hmac.new(self._secret, b"%d/%d/%d" % (*sender, size), "sha256").hexdigest()[:32]
         return b"GreenTE %d %s" % (size, digest.encode())
-
-
-def _serialized(*layers: object) -> bytes:
-    frame = packet.Packet()
-    for layer in layers:
-        frame.add_protocol(layer)
-    frame.serialize()
-    return bytes(frame.data)

@@ -17,6 +17,7 @@ app_manager = module("base.app_manager")
 App: Any = app_manager.RyuApp if IS_RYU else app_manager.OSKenApp
 handler, ofp_event = module("controller.handler"), module("controller.ofp_event")
 ofproto, parser = module("ofproto.ofproto_v1_3"), module("ofproto.ofproto_v1_3_parser")
-arp, ethernet, ipv4, lldp, packet = (
-    module(f"lib.packet.{name}") for name in ("arp", "ethernet", "ipv4", "lldp", "packet")
+arp, ethernet, icmp, icmpv6, ipv4, ipv6, lldp, packet, vlan = (
+    module(f"lib.packet.{name}")
+    for name in ("arp", "ethernet", "icmp", "icmpv6", "ipv4", "ipv6", "lldp", "packet", "vlan")
 )

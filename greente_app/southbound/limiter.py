@@ -11,8 +11,9 @@ class PacketInLimiter:
         self._second = Every(timer)
         self._seen: Counter[Hashable] = Counter()
 
-    def admits(self, source: Hashable, per_second: int) -> bool:
+    def count(self, source: Hashable) -> int:
+        """How many have come from this source in this second, with this one."""
         if self._second.passed(1.0):
             self._seen.clear()
         self._seen[source] += 1
-        return self._seen[source] <= per_second
+        return self._seen[source]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from greente_app.config.network import MAX_PORT
-from greente_app.model.carriers import uses_mpls
+from greente_app.model.carriers import checks_size, uses_mpls
 from greente_app.model.events import Note
 from greente_app.model.openflow import (
     Barrier,
@@ -48,6 +48,7 @@ class Switches:
         self._checked_at = timer.monotonic()
         self.all: dict[int, Switch] = {}
         self.refusing_mpls: set[int] = set()
+        self.refusing_size_checks: set[int] = set()
 
     def reachable(self) -> Iterator[Switch]:
         return (switch for switch in self.all.values() if switch.reachable)
@@ -235,8 +236,9 @@ class Switches:
         )
         if exchange is not None:
             exchange.error = reason
-            if any(map(uses_mpls, exchange.changes)) and not any(word in reason for word in NO_ROOM):
-                self.refusing_mpls.add(switch.dpid)
+            for uses, refusing in ((uses_mpls, self.refusing_mpls), (checks_size, self.refusing_size_checks)):
+                if any(map(uses, exchange.changes)) and not any(word in reason for word in NO_ROOM):
+                    refusing.add(switch.dpid)
             if exchange.changes and not switch.in_doubt:
                 switch.in_doubt = True
                 switch.revision += 1  # voids any read already on its way

@@ -83,6 +83,7 @@ def _counters(status: Status) -> Iterator[Metric]:
         ("card_switch_ons", "Times that a card was switched on.", counters.switch_ons),
         ("rule_changes", "Rules and groups added, changed or deleted.", counters.rule_changes),
         ("openflow_errors", "Errors that switches reported.", counters.openflow_errors),
+        ("dropped_tags", "Frames dropped for a VLAN tag that is not configured.", counters.dropped_tags),
         ("dropped_packet_ins", "Packet-ins dropped by the rate limit.", counters.dropped_packet_ins),
     ):
         yield CounterMetricFamily(f"greente_{name}", meaning, value=total)

@@ -3,12 +3,13 @@
 from typing import Literal
 
 from flask import Blueprint, current_app, url_for
-from pydantic import Field
+from pydantic import Field, IPvAnyAddress
 
 from greente_app.model.energy import PowerPoint
 from greente_app.model.events import Event, View
 from greente_app.model.orders import Mode, Pins, Retirement
 from greente_app.model.plans import Job, ReplanRequest
+from greente_app.model.walks import Walk
 from greente_app.web import views
 from greente_app.web.openapi import BODY_ERRORS, answers
 from greente_app.web.service import Service
@@ -38,6 +39,11 @@ class CurrentPlan(Plan):
 class EventQuery(Record):
     after: int = Field(default=0, ge=0, le=2**53, description="Only later ids; 0 gives the latest events")
     limit: int = Field(default=100, ge=1, le=1000)
+
+
+class TraceQuery(Record):
+    src: IPvAnyAddress
+    dst: IPvAnyAddress
 
 
 class Events(View):
@@ -76,6 +82,13 @@ def get_status() -> views.Status:
 def get_topology() -> views.Topology:
     """Routers, links and cards with their state, load and reason, and the installed paths."""
     return service().topology()
+
+
+@api.get(f"{V1}/trace")
+@answers(Walk, 422)
+def get_trace(query: TraceQuery) -> Walk:
+    """Where a packet would go now: its routers, cards and labels, read from the switches' own tables."""
+    return service().trace(str(query.src), str(query.dst))
 
 
 @api.get(f"{V1}/traffic")

@@ -14,12 +14,14 @@ from greente_app.model.errors import BusyError, NotFoundError
 from greente_app.model.events import Event, Note
 from greente_app.model.orders import Mode, Orders, Pins, Retirement
 from greente_app.model.plans import Job, PlanView, ReplanRequest
+from greente_app.model.walks import Walk
 from greente_app.web.status import status, traffic
 from greente_app.web.topology import topology
 from greente_app.web.views import Estimates, PinsView, Status, Topology, Traffic
 
 READ_SECONDS = 0.05  # then the last answer will do
 WRITE_SECONDS = 10.0
+TRACE_SECONDS = 60.0
 STALE_SECONDS = 10.0  # an older answer could hide a controller that hangs
 View = TypeVar("View")
 
@@ -110,6 +112,20 @@ class Service:
             out = ", ".join(orders.pins.maintenance) or "none"
             self._controller.obey(orders, Note("pins", f"Pinned awake: {awake}. Out for maintenance: {out}."))
             return self.pins()
+
+    def trace(self, source: str, destination: str) -> Walk:
+        """The controller goes on between the readings."""
+        with self._turn():
+            task = self._loop.observer.walk(source, destination)
+        deadline = time.monotonic() + TRACE_SECONDS
+        while time.monotonic() < deadline:
+            with self._turn():
+                try:
+                    next(task)
+                except StopIteration as done:
+                    return done.value
+            time.sleep(READ_SECONDS / 5)
+        raise BusyError("the switches did not list their rules in time; try again")
 
     def retire(self, request: Retirement) -> Topology:
         with self._turn():

@@ -4,6 +4,7 @@ from greente_app.controller import Controller
 from greente_app.loop import Loop
 from greente_app.model.carriers import IN_MPLS
 from greente_app.model.decision import Labelling
+from greente_app.model.snapshot import Snapshot
 from greente_app.replan.estimates import estimated_demands
 from greente_app.web.topology import link_loads
 from greente_app.web.views import ClockView, Counters, DemandView, Status, Traffic
@@ -73,7 +74,7 @@ def status(controller: Controller, framework: str) -> Status:
         bottlenecks=tuple(dict.fromkeys(one.name for one in stored.plan.bottlenecks)) if stored else (),
         job=loop.replanner.jobs.running,
         openflow_errors=counts["openflow_errors", ""],
-        counters=_counters(loop),
+        counters=_counters(loop, seen),
     )
 
 
@@ -100,7 +101,7 @@ def traffic(loop: Loop) -> Traffic:
     )
 
 
-def _counters(loop: Loop) -> Counters:
+def _counters(loop: Loop, seen: Snapshot) -> Counters:
     counts, totals, at_start = loop.journal.counts, loop.store.totals.value, loop.account.at_start
     saved_wh = totals.saved_wh - at_start.saved_wh
     return Counters(
@@ -110,6 +111,7 @@ def _counters(loop: Loop) -> Counters:
         switch_ons=counts["switch_ons", ""],
         openflow_errors=counts["openflow_errors", ""],
         rule_changes=counts["rule_changes", ""],
+        dropped_tags=seen.dropped_tags,
         dropped_packet_ins=counts["dropped_packet_ins", ""],
         energy_wh=totals.always_on_wh - at_start.always_on_wh - saved_wh,
         saved_wh=saved_wh,

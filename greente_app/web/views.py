@@ -28,6 +28,7 @@ class Counters(View):
     openflow_errors: int
     rule_changes: int
     dropped_packet_ins: int
+    dropped_tags: int = 0  # frames at an edge with a VLAN tag that is not configured
     energy_wh: float
     saved_wh: float
     switched_off_wh: float

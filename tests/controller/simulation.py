@@ -3,16 +3,16 @@
 from collections import deque
 from dataclasses import dataclass, field
 from functools import cache
-from ipaddress import IPv4Address, IPv4Network
+from ipaddress import ip_address, ip_network
 from typing import NamedTuple
 
 from greente_app.model import openflow as of
 from greente_app.model.openflow import End
-from greente_app.model.pipeline import COUNT, INGRESS
+from greente_app.model.pipeline import INGRESS, ROUTE
 
 STATS_PER_PART = 400  # about what fits in 64 KB
 PACKET_BYTES = 1000
-EXACT = ("in_port", "eth_type", "metadata", "mpls_label", "ipv4_src")
+EXACT = ("in_port", "eth_type", "metadata", "mpls_label", "reg0")
 GATEWAY = "02:47:54:45:00:01"
 
 
@@ -35,7 +35,9 @@ class Packet(NamedTuple):
     metadata: int = 0
     eth_dst: str = GATEWAY
     eth_src: str = "02:00:00:00:00:00"
-    ipv4_src: str = "192.0.2.200"
+    source: str = "192.0.2.200"
+    vlan: int = 0
+    reg0: int = 0
     size: int = 1500  # before any label
 
     @property
@@ -78,7 +80,10 @@ def _matches(match, packet):
         elif name in ("eth_src", "eth_dst"):
             if not _same_mac(getattr(packet, name), value):
                 return False
-        elif name != "ipv4_dst" or not _within(packet.address, value):
+        elif name == "vlan_vid":
+            if not (packet.vlan if value == "4096/4096" else value == (packet.vlan and 4096 + packet.vlan)):
+                return False
+        elif not (name[:3] == "ipv" and _within(packet.address if "dst" in name else packet.source, value)):
             return False
     return True
 
@@ -91,7 +96,7 @@ def _same_mac(address, pattern):
 
 @cache
 def _within(address, prefix):
-    return IPv4Address(address) in IPv4Network(prefix)
+    return ip_address(address) in ip_network(prefix)
 
 
 class SimulatedNetwork:
@@ -108,6 +113,7 @@ class SimulatedNetwork:
         self.unpowered = set()
         self.mtu = {}  # by the end that sends; 1600 where it is not given
         self.hosts = {}  # End: (ip, mac)
+        self.others = []  # more hosts: (End, vlan, ip, mac)
         self.received = []  # (End, frame or Arp) that the controller sent to hosts
         self.switch_ons = {}  # End: real times
         self.requests = []
@@ -138,6 +144,12 @@ class SimulatedNetwork:
     def announce(self, *ends):
         for end in ends:
             self.notify(end.dpid, of.PortChanged(self._port(end), end in self.vanished))
+
+    def hosts_on(self, end):
+        return [
+            *([(0, *self.hosts[end])] if end in self.hosts else []),
+            *(host[1:] for host in self.others if host[0] == end),
+        ]
 
     def number(self, end):
         return self.switches[end.dpid].numbers.get(end.port, end.port)
@@ -224,16 +236,17 @@ class SimulatedNetwork:
         switch = self.switches[end.dpid]
         if len(trail) > 2 * len(self.switches):
             return [("loop", trail)]
-        return self._table(switch, 0, packet._replace(in_port=self.number(end), metadata=0), trail)
+        return self._table(switch, 0, packet._replace(in_port=self.number(end), metadata=0, reg0=0), trail)
 
     def count(self, end, packet, byte_count, shares):
         """Traffic enters. A select group deals it out by `shares`, or evenly."""
         switch = self.switches[end.dpid]
-        if rule := switch.lookup(COUNT, packet):
-            switch.counters[rule][0] += byte_count
+        if rule := switch.lookup(ROUTE, packet):
             ingress = switch.lookup(
                 INGRESS, packet._replace(metadata=dict(switch.rules[rule]).get("metadata"))
             )
+            if ingress:
+                switch.counters[ingress][0] += byte_count
             counts = switch.buckets.get(dict(switch.rules.get(ingress, ())).get("group"), [])
             for index in range(len(counts)):
                 counts[index] += byte_count * (shares[index] if shares else 1 / len(counts))
@@ -277,7 +290,10 @@ class SimulatedNetwork:
             if packet.size + 4 * len(packet.labels) > self.mtu.get(end, 1600):
                 return [("too big", trail)]
             return self.walk(self.peers[end], packet, (*trail, end))
-        right = self.hosts.get(end) == (packet.address, packet.eth_dst) and packet.eth_type == of.IPV4
+        if packet.size > self.mtu.get(end, 1500):
+            return [("too big", trail)]
+        is_ip = packet.eth_type == (of.IPV6 if ":" in packet.address else of.IPV4)
+        right = is_ip and (packet.vlan, packet.address, packet.eth_dst) in self.hosts_on(end)
         return [("delivered" if right else "misdelivered", trail)]
 
     def _consistent(self, switch, request):
@@ -293,6 +309,9 @@ class SimulatedNetwork:
         match request:
             case of.SetRule(selector, None):
                 switch.rules.pop(selector, None)
+            case of.SetRule(selector, actions, True):
+                if selector in switch.rules:
+                    switch.rules[selector] = actions
             case of.SetRule(selector, actions):
                 switch.rules[selector] = actions
                 switch.counters[selector] = [0.0, self.timer.elapsed]
@@ -318,6 +337,8 @@ class SimulatedNetwork:
         if request.what == "ports":
             ends = (End(switch.dpid, number) for number in switch.enabled)
             return [self._port(end) for end in ends if end not in self.vanished]
+        if request.what == "tagged":
+            return []
         if request.what == "groups":
             return list(switch.groups.items())
         if request.what == "buckets":
@@ -356,11 +377,18 @@ class SimulatedNetwork:
         self.received.append((end, arp))
         if (far := self.peers.get(end)) and self.is_up(end):
             self.notify(far.dpid, of.ArpHeard(far.port, arp))
-        ip, mac = self.hosts.get(end, (None, None))
-        if arp.is_request and arp.target_ip == ip and arp.target_mac in (mac, of.NO_MAC):
-            self.notify(
-                end.dpid, of.ArpHeard(end.port, of.Arp(False, mac, ip, arp.sender_mac, arp.sender_ip))
-            )
+        for vlan, ip, mac in (
+            self.hosts_on(end) if self.is_up(end) and arp.size <= self.mtu.get(end, 1500) else ()
+        ):
+            if (
+                arp.is_request
+                and (arp.vlan, arp.target_ip) == (vlan, ip)
+                and arp.target_mac in (mac, of.NO_MAC)
+            ):
+                self.notify(
+                    end.dpid,
+                    of.ArpHeard(end.port, of.Arp(False, mac, ip, arp.sender_mac, arp.sender_ip, vlan)),
+                )
 
 
 def _rewritten(packet, verb, value):
@@ -370,6 +398,10 @@ def _rewritten(packet, verb, value):
         return packet._replace(eth_type=value, labels=packet.labels[:-1])
     if verb == "mpls_label":
         return packet._replace(labels=(*packet.labels[:-1], value))
+    if verb in ("pop_vlan", "vlan_vid"):
+        return packet._replace(vlan=value % 4096)
+    if verb == "check_size":
+        return packet._replace(reg0=int(packet.size > value))
     if verb == "metadata":
         return packet._replace(metadata=value)
     return packet._replace(**{verb: value}) if verb in ("eth_src", "eth_dst") else packet

@@ -3,7 +3,7 @@
 import pytest
 
 from greente_app.model.openflow import SetGroup, SetRule
-from greente_app.model.pipeline import INGRESS, LABELS, OUTPUT
+from greente_app.model.pipeline import INGRESS, LABELS, OUTPUT, carries_paths
 from tests.controller.plans import random_plan
 from tests.controller.rings import random_bench
 from tests.controller.simulation import SimulatedSwitch
@@ -94,7 +94,12 @@ def assert_exactly_what_is_wanted(bench, monkeypatch):
         for rule, actions in switch.rules.items():
             # Protection also readies cards that no path happens to use.
             spare = protected and (rule.table == OUTPUT or (actions[-1:] and actions[-1][0] == "output"))
-            assert (dpid, rule) in used or rule.table not in (INGRESS, LABELS, OUTPUT) or spare
+            assert (
+                (dpid, rule) in used
+                or rule.table not in (INGRESS, LABELS, OUTPUT)
+                or not carries_paths(rule)
+                or spare
+            )
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -4,7 +4,7 @@ import pytest
 
 from greente_app.model import openflow as of
 from greente_app.model.orders import Retirement
-from greente_app.model.pipeline import selector
+from greente_app.model.pipeline import INGRESS, selector
 from planner.errors import InputError
 from tests.controller.plans import BY_X, BY_Y, diamond
 
@@ -111,7 +111,7 @@ def test_with_counters_that_cannot_be_read_everything_wakes(on_diamond, trouble)
     bench.run(3)
     switch.counts_bytes = trouble != "all ones"
     if trouble == "refused":
-        switch.refuses = lambda request: request == of.Read("rules", 1)
+        switch.refuses = lambda request: request == of.Read("rules", INGRESS)
     if trouble == "no age":
         bench.network._read = lambda switch, request: [
             item._replace(age_seconds=0) if request.table else item for item in read(switch, request)

@@ -41,7 +41,7 @@ def test_a_silent_next_hop_is_named(bench):
 
 def test_two_prefixes_of_one_port_reach_each_other(bench):
     with_edge(bench, "A", prefixes=["10.0.1.0/24", "10.9.0.0/24"])
-    assert fate(bench, "10.0.1.2", ipv4_src="10.9.0.2") == "delivered"
+    assert fate(bench, "10.0.1.2", source="10.9.0.2") == "delivered"
 
 
 @pytest.mark.parametrize("router", ["A", "B"])

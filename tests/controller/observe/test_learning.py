@@ -4,8 +4,8 @@ import pytest
 
 from greente_app.config import Config
 from greente_app.model import openflow as of
+from greente_app.model.addresses import GATEWAY_MAC
 from greente_app.model.equipment import Equipment, Identity
-from greente_app.model.pipeline import GATEWAY_MAC
 from greente_app.model.plans import ReplanRequest
 from greente_app.store.shelf import Shelf
 from tests.controller.bench import DEFAULTS, Bench

@@ -3,7 +3,7 @@
 import pytest
 
 from greente_app.model.openflow import Read
-from greente_app.model.pipeline import COUNT
+from greente_app.model.pipeline import ROUTE
 
 
 def readings(bench, seconds):
@@ -61,7 +61,7 @@ def test_two_thousand_counters_that_come_in_parts_add_up(bench):
     bench.controller.reload(bench.config(switches=switches))
     bench.settle().offered.clear()
     a = bench.network.switches[bench.dpids["A"]]
-    counters = [a.counters[rule] for rule in a.rules if rule.table == COUNT and rule.priority == 127]
+    counters = [a.counters[rule] for rule in a.rules if rule.table == ROUTE and rule.priority == 127]
     assert len(counters) == 2000
     bench.delays = True
     for _ in range(70):
@@ -69,7 +69,7 @@ def test_two_thousand_counters_that_come_in_parts_add_up(bench):
             counter[0] += 0.01 * 0.05 / 8e-6
         bench.tick()
     assert bench.service.traffic().demands[0].measured_mbps == pytest.approx(20, rel=0.01)
-    assert Read("rules", COUNT) in bench.network.requests
+    assert Read("rules", ROUTE) in bench.network.requests
 
 
 def test_the_scale_turns_wire_rates_into_the_scenarios(on_diamond):
@@ -86,12 +86,12 @@ def test_polls_slow_down_while_answers_are_slow(bench):
         while bench.timer.elapsed < end:
             switch.mute = True
             bench.tick()
-            bench.run(delay * any(request == Read("rules", COUNT) for _, request in switch.inbox))
+            bench.run(delay * any(request == Read("rules", ROUTE) for _, request in switch.inbox))
             switch.mute = False
             bench.step = lambda: None  # so that no poll begins while the switch is prompt
             bench.tick()
             del bench.step
-        return bench.network.requests.count(Read("rules", COUNT)) / len(bench.edges)
+        return bench.network.requests.count(Read("rules", ROUTE)) / len(bench.edges)
 
     assert polls_in_ten_seconds(delay=0.8) <= 5
     assert polls_in_ten_seconds(delay=0) >= 7

@@ -3,7 +3,8 @@
 import pytest
 
 from greente_app.model import openflow as of
-from greente_app.model.pipeline import DELIVER, GATEWAY_MAC
+from greente_app.model.addresses import GATEWAY_MAC
+from greente_app.model.pipeline import DELIVER
 from tests.controller.simulation import Packet
 
 MAC = "02:00:00:00:00:99"

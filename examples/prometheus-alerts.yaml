@@ -14,7 +14,7 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: Some pair of edge routers has no confirmed path.
+          summary: Some pair of edge routers has no path that is seen to work.
       - alert: GreenTENoLeader
         expr: max by (job) (greente_leader) == 0
         for: 1m

@@ -5,21 +5,20 @@ guard is told that the whole link is out: one of the two brings traffic back wit
 """
 
 from greente_app.model.decision import Wanted
+from greente_app.model.equipment import Cable
 from greente_app.model.snapshot import Snapshot
 from planner.guard import Outages
 
 
-def suspect_links(seen: Snapshot, wanted: Wanted | None) -> frozenset[str]:
-    if wanted is None:
-        return frozenset()
+def suspect_links(seen: Snapshot, wanted: Wanted | None, carrying: frozenset[Cable]) -> frozenset[str]:
     model, unusable = seen.model, seen.unusable
     # A link with a bypass can afford to wait and see.
-    struck = {
-        model.link_of[cable].name for cable in wanted.carrying & unusable
-    } - wanted.goal.state.bypasses.keys()
+    struck = {model.link_of[cable].name for cable in carrying & unusable}
+    if wanted:
+        struck = struck - wanted.goal.state.bypasses.keys() | wanted.goal.suspects
     return frozenset(
         name
-        for name in (struck | wanted.goal.suspects) & model.links.keys()
+        for name in struck & model.links.keys()
         if not model.links[name].maintenance
         and not unusable.issuperset(model.bundles[name])
         and all(seen.cards[cable] != "awake" for cable in model.bundles[name])

@@ -17,6 +17,7 @@ from greente_app.model.openflow import (
     Disconnected,
     Notice,
     Read,
+    ReportExpired,
     Request,
     Rivals,
     RoleHeard,
@@ -82,6 +83,7 @@ class Connections:
     def _accept(self, datapath: Any) -> Connection:
         self.disconnect(datapath.id)
         connection = self._open[datapath.id] = Connection(datapath)
+        connection.outbox.put((0, [ReportExpired()], None))
         self._post(datapath.id, codec.greeting(datapath))
         return connection
 

@@ -15,13 +15,15 @@ from greente_app.model.events import Event, Note
 from greente_app.model.orders import Mode, Orders, Pins, Retirement
 from greente_app.model.plans import Job, PlanView, ReplanRequest
 from greente_app.model.timing import Task
+from greente_app.model.walks import Walk
 from greente_app.web.status import status, traffic
 from greente_app.web.topology import topology
 from greente_app.web.views import Estimates, PinsView, Status, Topology, Traffic
 
 READ_SECONDS = 0.05  # then the last answer will do
 WRITE_SECONDS = 10.0
-SHARE_SECONDS, SHARE_POLL_SECONDS = 5.0, 0.01
+SHARE_SECONDS = 5.0
+TRACE_SECONDS = 60.0
 STALE_SECONDS = 10.0  # an older answer could hide a controller that hangs
 View = TypeVar("View")
 
@@ -114,6 +116,14 @@ class Service:
             self._controller.obey(orders, Note("pins", f"Pinned awake: {awake}. Out for maintenance: {out}."))
             return self.pins()
 
+    def trace(self, source: str, destination: str) -> Walk:
+        """The controller goes on between the readings."""
+        with self._turn():
+            task = self._loop.observer.walk(source, destination)
+        if walk := self._see_through(task, TRACE_SECONDS):
+            return walk
+        raise BusyError("the switches did not list their rules in time; try again")
+
     def retire(self, request: Retirement) -> Topology:
         with self._change():
             units = to_retire(request, self._loop.config, self._loop.look())
@@ -132,17 +142,23 @@ class Service:
         with self._turn():
             self._check_it_leads()
             yield
-            post, sharing = self._controller.post, self._loop.store.share()
-            shared = _outcome(sharing)
-        deadline = time.monotonic() + SHARE_SECONDS
-        while shared is None and post.may_write() and time.monotonic() < deadline:
-            time.sleep(SHARE_POLL_SECONDS)
-            with self._turn():
-                shared = _outcome(sharing)
-        if not shared:
+            sharing = self._loop.store.share() if self._controller.cluster else None
+        if sharing and not self._see_through(sharing, SHARE_SECONDS):
             raise NotStoredError(
                 "it is in force, but etcd does not have it, so a new leader would not know it"
             )
+
+    def _see_through(self, task: Task[View], seconds: float) -> View | None:
+        """None if the time runs out."""
+        deadline = time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            with self._turn():
+                try:
+                    next(task)
+                except StopIteration as done:
+                    return done.value
+            time.sleep(READ_SECONDS / 5)
+        return None
 
     def _check_it_leads(self) -> None:
         controller = self._controller
@@ -182,12 +198,3 @@ class Service:
             if recent is None:
                 raise
             return recent[1]
-
-
-def _outcome(task: Task[bool]) -> bool | None:
-    """None while it goes on."""
-    try:
-        next(task)
-    except StopIteration as end:
-        return bool(end.value)
-    return None

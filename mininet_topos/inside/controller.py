@@ -42,9 +42,16 @@ class ControllerProcess:
 
     def stop(self) -> int | None:
         """Asks for a clean shutdown and returns the exit status, or None if it was never started."""
+        self.terminate()
+        return self.wait()
+
+    def terminate(self) -> None:
+        if self._process:
+            self._process.terminate()
+
+    def wait(self) -> int | None:
         if self._process is None:
             return None
-        self._process.terminate()
         try:
             self._process.wait(_STOP_SECONDS)
         except subprocess.TimeoutExpired:

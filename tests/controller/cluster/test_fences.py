@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from greente_app.controller import Controller
-from greente_app.model.cluster import Post
+from greente_app.model.cluster import ClusterView, Post
 from greente_app.model.errors import NotStoredError
 from greente_app.model.openflow import AskRole, Barrier, Port, RoleHeard, SetPort
 from greente_app.southbound.connections import Connections
@@ -18,6 +18,9 @@ from greente_app.store.shared import SharedStore
 from tests.controller.runtime.test_process import eventually
 
 PORT_DOWN = SetPort(Port(1, "02:00:00:00:00:01", True, True, 1000), False)
+ALONE = ClusterView(
+    name="a", term=1, leader=None, caretaker=False, standbys=(), standbys_ready=0, etcd_reachable=True
+)
 
 
 def test_a_write_needs_the_switchs_word_and_the_lease():
@@ -36,6 +39,7 @@ def test_a_write_needs_the_switchs_word_and_the_lease():
         switch = SimpleNamespace(id=1, ports={}, socket=unused, send=sent.put)
         switch.ofproto, switch.ofproto_parser = ofproto, parser
         connections.opened(switch)
+        what_leaves(AskRole(None))
         assert not what_leaves(PORT_DOWN), "a new connection is EQUAL"
         assert what_leaves(AskRole("master", 5))[0][11] == ofproto.OFPCR_ROLE_MASTER
         connections.heard(switch, RoleHeard("master", 5))
@@ -93,8 +97,18 @@ def test_while_etcd_refuses_changes_nothing_sleeps_and_a_cut_is_mended(shared):
     shared.store.share_error = "database space exceeded"
     shared.run(10)
     assert shared.all_up() and "nothing more sleeps: database space exceeded" in shared.faults()
+    shared.controller.cluster = ALONE
     shared.cut_link("A-X")
     shared.recovers()
     with pytest.raises(NotStoredError, match="it is in force, but etcd"):
         shared.service.wake_all()
     assert shared.service.mode() == "all-on"
+
+
+def test_a_successor_that_finds_a_link_cut_does_not_wait_for_its_sleeping_card(on_diamond):
+    bench = on_diamond(at="2026-01-05T02:00Z", timing={"confirm_seconds": 20})
+    assert len(bench.cards_up("A-Y")) == 1
+    bench.kill()
+    bench.cut_link("A-Y")
+    bench.start()
+    assert bench.recovers() < 10

@@ -91,6 +91,12 @@ timing:
 #   url: https://power.example.net/v1/power
 #   token_file: /etc/greente/webhook.token
 
+# For a leader and standbys, give each controller this section and a database of its own.
+# cluster:
+#   etcd: ["https://etcd1.example.net:2379", "https://etcd2.example.net:2379", "https://etcd3.example.net:2379"]
+#   tls_ca: /etc/greente/etcd-ca.pem
+#   url: https://te1.example.net:8080 # this controller's own API
+
 openflow:
   host: 127.0.0.1 # the address on your management network; turn TLS on with it
   port: 6653
@@ -102,5 +108,6 @@ api:
   host: 127.0.0.1 # any other address needs a token
   port: 8080
   # token_file: /etc/greente/api.token
+  # read_token_file: /etc/greente/read.token # for Prometheus: it can change nothing
   # tls_cert: /etc/greente/api.pem
   # tls_key: /etc/greente/api.key

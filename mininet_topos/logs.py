@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 _UNHANDLED = re.compile(r"Traceback \(most recent call last\)|^Exception |Fatal Python error")
-_ERROR_REPLY = re.compile(r"sending (?!OFPRRFC_STALE)\w+ error reply")  # a standby may ask a beat too late
+_ERROR_REPLY = re.compile(r"sending \w+ error reply")
 
 
 class Logs:

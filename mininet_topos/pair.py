@@ -1,5 +1,6 @@
 """A lab with two controllers on etcd: a leader and its standby."""
 
+import re
 import shutil
 from contextlib import suppress
 from typing import Any
@@ -9,6 +10,8 @@ from mininet_topos.errors import LabError
 from mininet_topos.lab import Lab, Seat
 from mininet_topos.requirements import SEARCH_PATH
 from mininet_topos.wiring import etcd_port
+
+_FENCED = re.compile("sending (OFPRRFC_STALE|OFPBRC_IS_(SLAVE|SECONDARY)) error reply")
 
 
 class PairLab(Lab):
@@ -44,6 +47,10 @@ class PairLab(Lab):
         if not any(seat.process.pid() for seat in self.seats):
             super().status()  # says how it ended
         raise ApiDownError("no controller leads")
+
+    def errors(self) -> list[str]:
+        """A switch that turns away a role or a deposed controller is doing its job."""
+        return [error for error in super().errors() if not _FENCED.search(error)]
 
     def wait_for_standby(self) -> None:
         self.wait_for(lambda: self.status()["cluster"]["standbys_ready"], "a standby to be ready")

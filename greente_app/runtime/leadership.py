@@ -30,7 +30,7 @@ class Leadership:
         self._roll = Roll()
         self._member = Member(name="", url="http://localhost")  # until `join`
         self._since: dict[str, float] = {}
-        self._started = timer.monotonic()
+        self._heard_since = math.inf  # from etcd, with no break
         self._current_at = -math.inf  # when the database last had all that etcd has
         self._held = 0  # the last term in which we were in charge
         self._term = 0  # the latest that we know of
@@ -81,7 +81,7 @@ class Leadership:
         self.roles.step()
         known = (roll.leader, roll.head, store.head, self.roles)
         self._term = max(self._term, *(one.term for one in known if one))
-        self._etcd_trouble = None if self._hears_etcd else self._etcd_trouble or self._lasting_error()
+        self._follow_etcd()
         if self.post.duty != "standby" and (reason := self._reason_to_step_down()):
             self._take_up("standby", 0, f"This controller stands by: {reason}.")
         if self.post.duty == "leader":
@@ -142,8 +142,14 @@ class Leadership:
         members = self._roll.members if self._hears_etcd else {}
         return {key: one for key, one in members.items() if key != self._election.id}
 
-    def _lasting_error(self) -> str | None:
-        return self._election.error if self._timer.monotonic() - self._started > self._lease else None
+    def _follow_etcd(self) -> None:
+        """A controller that has just started or thawed has yet to ask."""
+        now = self._timer.monotonic()
+        self._heard_since = min(self._heard_since, now) if self._hears_etcd else math.inf
+        if self._lasted("unheard", not self._hears_etcd, COURTESY):
+            self._etcd_trouble = self._etcd_trouble or self._election.error
+        elif self._hears_etcd:
+            self._etcd_trouble = None
 
     def _can_hand_over(self) -> bool:
         is_leader = self.post.duty == "leader" and not self._store.share_error
@@ -191,8 +197,9 @@ class Leadership:
         if self._stopping:  # the standby that it handed over to has gone, so it must wake the network itself
             return self._term + 1 if self._handed_over and (is_overdue or not rivals) else None
         is_outdone = any((one.switches, one.ahead) > (me.switches, me.ahead) for one in rivals)
-        is_blank = roll.head is None and not me.ahead  # one with a database to bring may be starting too
-        return None if (is_outdone or is_blank) and not is_overdue else self._term + 1
+        # A caretaker, or one with a database to bring, may be about to reach etcd too.
+        is_early = not me.ahead and self._timer.monotonic() - self._heard_since < COURTESY * self._lease
+        return None if (is_outdone or is_early) and not is_overdue else self._term + 1
 
     def _describe_self(self) -> None:
         store, head, duty = self._store, self._roll.head, self.post.duty

@@ -122,6 +122,10 @@ class Roles:
             else:
                 seat.refusal = notice.reason
             return None
+        if isinstance(notice, Refusal) and "IS_SLAVE" in notice.reason:  # no need to wait for the next beat
+            seat.role = None
+            self._ask(dpid, seat)
+            return None
         if isinstance(notice, Disconnected):
             del self._seats[dpid]
         return notice if seat.introduced else None

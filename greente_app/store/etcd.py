@@ -6,6 +6,8 @@ The client takes no proxy and no credentials from the environment, and follows n
 import base64
 import json
 import math
+import os
+import ssl
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -136,4 +138,9 @@ def _cause(error: BaseException) -> str:
         return f"its certificate is not trusted ({reason})"
     if isinstance(error, TimeoutError):
         return "no answer in time"
-    return str(getattr(error, "strerror", None) or type(error).__name__)
+    if isinstance(error, ssl.SSLError):
+        return f"no TLS connection ({getattr(error, 'reason', None)})"
+    number = getattr(error, "errno", None) or 0  # eventlet gives only its name
+    return (
+        os.strerror(number) if number > 0 else str(getattr(error, "strerror", None) or type(error).__name__)
+    )

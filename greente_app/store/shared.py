@@ -24,7 +24,7 @@ class SharedStore(Store):
         super().__init__(path)
         super()._gather()
         self._duty: Duty = "standby"
-        self._displaced: Fault | None = None
+        self._displaced: Path | None = None
         self.head: Head | None = None  # the state of the cluster that this database includes
         with suppress(KeyError, ValueError):
             self.head = Head.model_validate_json(self._texts[HEAD_DOCUMENT])
@@ -45,8 +45,11 @@ class SharedStore(Store):
 
     def faults(self) -> Iterator[Fault]:
         yield from super().faults()
-        if self._displaced:
-            yield self._displaced
+        if self._displaced and self._displaced.exists():
+            advice = f"They are kept in {self._displaced}: move or delete it to end this fault."
+            yield Fault(
+                "damage", f"The cluster's state replaced changes that only this database held. {advice}", 1
+            )
         if self.share_error:
             yield Fault("etcd", f"etcd does not take changes, so nothing more sleeps: {self.share_error}.")
 
@@ -123,11 +126,7 @@ class SharedStore(Store):
 
     def _keep_a_copy(self) -> None:
         names = (self.path.with_name(f"{self.path.name}.unshared-{number}") for number in itertools.count(1))
-        kept = shutil.copyfile(self.path, next(name for name in names if not name.exists()))
-        self._displaced = Fault(
-            "damage",
-            f"The cluster's state has replaced changes that only this database held. They are in {kept}.",
-        )
+        self._displaced = shutil.copyfile(self.path, next(name for name in names if not name.exists()))
 
 
 @lru_cache(maxsize=16)

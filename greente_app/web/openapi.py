@@ -38,7 +38,7 @@ def _read_body(request: Request, model: type[BaseModel]) -> BaseModel:
     if len(body) > limit:  # a chunked body states no length
         raise too_large(limit)
     if not body and request.method == "POST":
-        return model()
+        return validated(model, {}, "body")
     if not request.is_json:
         raise UnsupportedMediaType("send the body as JSON, with Content-Type: application/json")
     try:

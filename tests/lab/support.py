@@ -63,7 +63,7 @@ def running_lab(scenario, kind=Lab, **options):
             for seat in lab.seats:
                 if seat.process.pid():
                     assert seat.process.stop() == 0
-            assert lab.errors() == []
+            assert not (errors := lab.errors()), errors
         except BaseException:
             for seat in lab.seats:
                 print(last_lines(seat.logs.controller, 60), file=sys.stderr)

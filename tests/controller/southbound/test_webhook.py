@@ -64,7 +64,7 @@ def server():
 
 class Board(Switchboard):
     def __init__(self, server, **changes):
-        super().__init__(time)
+        super().__init__(time, lambda: True)
         self.configure(WebhookConfig(**{**server.settings, **changes}))
 
     def until(self, condition):

@@ -84,7 +84,7 @@ class Election:
                     self.roll, self.error = self._round(*self._wish), SILENT
                 except EtcdError as error:
                     self.error = str(error)
-                except (ValueError, LookupError):
+                except (ValueError, LookupError, TypeError):
                     self.error = UNREADABLE
             self._hurry.wait(self._seconds / ROUNDS_A_LEASE)
         with suppress(EtcdError):

@@ -17,6 +17,7 @@ from greente_app.store.shared import SharedStore
 COURTESY = 0.4  # a candidate leaves a vacancy this long to a better one
 CARETAKER_LEASE = 0.8  # from its last granted claim; less than the silence that another waits for
 FIRST_REFUSAL = 0.6  # the silence that the last one in charge waits for: it has the newest state
+LAST_WAIT = 3  # for a successor, when stopping
 
 
 class Leadership:
@@ -56,9 +57,9 @@ class Leadership:
 
     @property
     def may_exit(self) -> bool:
-        """One that has handed over waits to see its successor lead."""
-        succeeded = self._roll.leader is not None and not self._is_elected
-        return self._stopping and self.post.duty == "standby" and (succeeded or not self._handed_over)
+        """The last one in charge waits to see a successor at work, or else takes charge again to wake."""
+        is_leaving = self._stopping and self.post.duty == "standby"
+        return is_leaving and (not self._was_last or self._lasted("leaving", True, LAST_WAIT))
 
     @property
     def must_wake(self) -> bool:
@@ -98,10 +99,13 @@ class Leadership:
         self._election.wish(self._member, self._bid())
 
     def view(self) -> ClusterView:
-        roll, duty, own = self._roll, self.post.duty, self._election.id
-        members = {**self._others(), own: self._member}
-        leader_id = own if duty != "standby" else roll.leader and not self._is_elected and roll.leader.id
-        leader = members.pop(leader_id or "", None)
+        leader: Member | None
+        duty, members = self.post.duty, self._others()
+        if duty != "standby":
+            leader = self._member
+        else:
+            leader = members.pop(self._roll.leader.id, None) if self._roll.leader else None
+            members[self._election.id] = self._member
         able = [one for one in members.values() if one.ready and one.switches >= (leader or one).switches]
         return ClusterView(
             name=self._member.name,
@@ -137,6 +141,11 @@ class Leadership:
     def _is_vacant(self) -> bool:
         """As far as anyone else is concerned."""
         return self._hears_etcd and (self._roll.leader is None or self._is_elected)
+
+    @property
+    def _was_last(self) -> bool:
+        """No later term shows in the switches, nor in what etcd holds."""
+        return self._held >= max(1, self.roles.term, self._roll.head.term if self._roll.head else 0)
 
     def _others(self) -> dict[str, Member]:
         members = self._roll.members if self._hears_etcd else {}
@@ -178,7 +187,7 @@ class Leadership:
             if self._store.includes(roll.head):
                 self._take_up("leader", term, f"This controller leads, in term {term}.")
         elif duty == "standby" and (self._etcd_trouble or self._courier.error):
-            beats = BEATS_A_LEASE * (FIRST_REFUSAL if roles.term == self._held > 0 else 1)
+            beats = BEATS_A_LEASE * (FIRST_REFUSAL if self._was_last else 1)
             if roles.quiet_beats > beats:
                 message = "Nobody is in charge of the switches, so this controller wakes everything."
                 self._take_up("caretaker", self._term + 1, message)
@@ -195,7 +204,7 @@ class Leadership:
         if roll.leader and roll.leader.term > max(self._held, self.roles.term):
             return roll.leader.term  # won, and still copying
         if self._stopping:  # the standby that it handed over to has gone, so it must wake the network itself
-            return self._term + 1 if self._handed_over and (is_overdue or not rivals) else None
+            return self._term + 1 if self._was_last and (is_overdue or not rivals) else None
         is_outdone = any((one.switches, one.ahead) > (me.switches, me.ahead) for one in rivals)
         # A caretaker, or one with a database to bring, may be about to reach etcd too.
         is_early = not me.ahead and self._timer.monotonic() - self._heard_since < COURTESY * self._lease

@@ -39,9 +39,8 @@ class Runtime:
         self._config_path, self._flags = config_path, flags
         config = self._load_config()
         self._shelf = None if config.switches or config.cluster else Shelf(config.database)
-        store = (SharedStore if config.cluster else Store)(
-            self._shelf.latest() if self._shelf else config.database
-        )
+        path = self._shelf.latest() if self._shelf else config.database
+        store = SharedStore(path) if config.cluster else Store(path)
         hosting.use_listener(Listener(config.openflow).serve)
         self._notices: queue.Queue[tuple[int, Notice]] = queue.Queue()
         self._signals: deque[int] = deque()
@@ -142,10 +141,8 @@ class Runtime:
             loop.observer.waited_seconds = leadership.roles.connected_seconds
             while leadership.notes:
                 loop.journal.record(leadership.notes.pop(0))
-        self._controller.cluster, self._controller.cluster_faults = (
-            leadership.view(),
-            list(leadership.faults()),
-        )
+        self._controller.cluster = leadership.view()
+        self._controller.cluster_faults = list(leadership.faults())
         return heard
 
     def _follow_network(self, dpid: int, notice: Notice) -> None:

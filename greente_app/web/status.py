@@ -1,6 +1,7 @@
 """The status and the traffic matrix."""
 
 from greente_app.controller import Controller
+from greente_app.decide.labelling import choose_labelling
 from greente_app.loop import Loop
 from greente_app.model.carriers import IN_MPLS
 from greente_app.model.decision import Labelling
@@ -19,7 +20,8 @@ def status(controller: Controller, framework: str) -> Status:
     powered, energy = seen.powered, loop.account
     labelling = decision.labelling if decision else Labelling(IN_MPLS, "No cable has been measured yet.", ())
     used_wh, holds = totals.always_on_wh - totals.saved_wh, loop.store.guard.value.holds
-    stands_by = controller.post.duty == "standby"
+    if stands_by := controller.post.duty == "standby":
+        labelling = choose_labelling(config.forwarding, model, seen.refusing_mpls)
     return Status(
         mode=controller.mode,
         role="standby" if stands_by else "leader",

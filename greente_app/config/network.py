@@ -7,7 +7,7 @@ from functools import cached_property
 from ipaddress import ip_address, ip_network
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_serializer, model_validator
 
 from greente_app.model.addresses import GATEWAY_LINK_LOCAL, Address, Prefix, family
 from planner.model.scenario import Name, Record
@@ -45,6 +45,10 @@ class EdgePort(Record):
     preference: int = Field(
         default=100, ge=0, lt=2**32
     )  # among ports with the same prefix, the highest is used
+
+    @field_serializer("gateway", "next_hop")
+    def _one_or_more(self, addresses: tuple[Address, ...]) -> str | list[str] | None:
+        return str(addresses[0]) if len(addresses) == 1 else list(map(str, addresses)) or None
 
     @cached_property
     def gateways(self) -> tuple[str, ...]:

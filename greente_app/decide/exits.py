@@ -19,7 +19,9 @@ POLLS_TO_MEASURE = 2  # the second is the first to lie wholly behind a move
 
 def choose_exits(seen: Snapshot, routing: Routing) -> Exits:
     """The same object for as long as nothing that it rests on changes."""
-    return _ranked(routing, seen.model, seen.unusable, seen.dead_places) if routing.shared else {}
+    if not routing.shared:
+        return {}
+    return _ranked(routing, seen.model, seen.unusable, seen.down_places, seen.dead_places)
 
 
 def shifted_rates(seen: Snapshot, exits: Exits, last: Decision | None) -> dict[Pair, tuple[float, int]]:
@@ -41,7 +43,11 @@ def shifted_rates(seen: Snapshot, exits: Exits, last: Decision | None) -> dict[P
 
 @lru_cache(maxsize=1)
 def _ranked(
-    routing: Routing, model: NetworkModel, unusable: frozenset[Cable], dead: frozenset[Place]
+    routing: Routing,
+    model: NetworkModel,
+    unusable: frozenset[Cable],
+    down: frozenset[Place],
+    dead: frozenset[Place],
 ) -> Exits:
     """One that works comes first, then the preferred, then the nearest with everything awake."""
     graph = delay_graph(model.scenario)
@@ -52,9 +58,9 @@ def _ranked(
     for name in model.edges:
         delays = nx.single_source_dijkstra_path_length(graph, name)
 
-        def rank(place: Place, delays: Mapping[str, float] = delays) -> tuple[bool, int, float]:
+        def rank(place: Place, delays: Mapping[str, float] = delays) -> tuple[bool, bool, int, float]:
             delay = delays.get(model.names[place.end.dpid], math.inf)
-            return place in dead or delay == math.inf, -routing.edges[place].preference, delay
+            return place in down or delay == math.inf, place in dead, -routing.edges[place].preference, delay
 
         exits.update({(model.dpids[name], homes): tuple(sorted(homes, key=rank)) for homes in routing.shared})
     return exits

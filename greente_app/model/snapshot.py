@@ -30,7 +30,8 @@ class Snapshot:
     hosts: frozenset[Host]
     muted: frozenset[tuple[int, str]]  # addresses that a switch is to drop packets for, not send them to us
     silent: frozenset[tuple[str, Place]]  # hosts and next hops that have stopped answering
-    dead_places: frozenset[Place]  # by their port, their switch or their next hop
+    down_places: frozenset[Place]  # by their port or their switch
+    dead_places: frozenset[Place]  # those, and those whose next hop is not heard
     edge_sizes: Mapping[Place, int]  # the largest packet that reached a host there
     dropped_tags: int  # frames with a VLAN tag that is not configured
     marks: frozenset[Mark]

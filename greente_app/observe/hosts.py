@@ -62,18 +62,25 @@ class Hosts:
         return Learned(self._inventory.learned_edges) if config.learns_edges else Configured(config.routing)
 
     def silent(self) -> frozenset[tuple[str, Place]]:
-        keys = (key for key, misses in self._checkups.misses.items() if misses > QUICK_MISSES)
+        keys = filter(self._is_silent, self._checkups.misses)
         return frozenset((key.ip, key.place) for key in keys if key.place)
 
     def dead_places(self) -> frozenset[Place]:
-        routing, misses = self.config.routing, self._checkups.misses
-        hops = (Key(*hop) for hop in routing.next_hops)
         unheard = (
-            key.place for key in hops if misses[key] > QUICK_MISSES or key not in self.directory.proven
+            key.place for key in self._next_hops() if self._is_silent(key) or key not in self.directory.proven
         )
-        return frozenset(filter(None, unheard)) | {
-            place for place in routing.edges if not self._is_up(place.end)
-        }
+        return frozenset(filter(None, unheard)) | self.down_places()
+
+    def down_places(self) -> frozenset[Place]:
+        return frozenset(place for place in self.config.routing.edges if not self._is_up(place.end))
+
+    def awaits_next_hops(self) -> bool:
+        """Whether one that matters to the choice of an exit has neither answered nor failed to."""
+        asked = self._to_check() if self.config.routing.shared else {}
+        return any(
+            key in asked and key not in self.directory.proven and not self._is_silent(key)
+            for key in self._next_hops()
+        )
 
     def recall(self, hosts: Iterable[Host]) -> None:
         """What a switch had learned before we came. What we have heard since overrules it."""
@@ -101,6 +108,7 @@ class Hosts:
     def port_went_down(self, end: End) -> None:
         """A host that may move is looked for afresh."""
         for key in self.directory.on_port(end):
+            self.directory.proven.discard(key)
             if key.place is None:
                 self.directory.forget(key)
 
@@ -170,9 +178,7 @@ class Hosts:
         known = [
             (key, host) for key in keys if (host := self.directory.known.get(key)) and self._is_up(host.end)
         ]
-        return (
-            min(known, key=lambda item: self._checkups.misses[item[0]] > QUICK_MISSES)[1] if known else None
-        )
+        return min(known, key=lambda item: self._is_silent(item[0]))[1] if known else None
 
     def _reassure(self, host: Host) -> None:
         """No switch can answer a solicitation. A fresh entry for its gateway outlasts our restart."""
@@ -187,6 +193,12 @@ class Hosts:
         return {
             key: end for key, end in ends.items() if self._is_up(end) and now >= self._flooded.get(end, now)
         }
+
+    def _next_hops(self) -> list[Key]:
+        return [Key(*hop) for hop in self.config.routing.next_hops]
+
+    def _is_silent(self, key: Key) -> bool:
+        return self._checkups.misses[key] > QUICK_MISSES
 
     def _is_up(self, end: End) -> bool:
         return bool((port := self._switches.port(end)) and port.up)

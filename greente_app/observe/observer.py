@@ -144,6 +144,7 @@ class Observer:
             muted=self._hosts.muting.muted(),
             silent=self._hosts.silent(),
             dead_places=self._hosts.dead_places(),
+            down_places=self._hosts.down_places(),
             edge_sizes=dict(self._hosts.sizes.sizes),
             dropped_tags=self._meter.dropped_tags,
             marks=frozenset(
@@ -201,7 +202,8 @@ class Observer:
         dpids = {switch.dpid for switch in self.config.switches}
         dpids.update(filter(self.config.accepts, self._inventory.chassis))
         everyone = self.met_a_switch and "failed" not in map(self._inventory.router_state, dpids)
-        return (everyone and not self._discovery.busy) or self._timer.monotonic() >= self._complete_by
+        is_looking = self._discovery.busy or self._hosts.awaits_next_hops()
+        return (everyone and not is_looking) or self._timer.monotonic() >= self._complete_by
 
     def _routes(self) -> dict[Pair, Route]:
         switches, model = self._switches, self.model(self._pins)

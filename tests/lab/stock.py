@@ -40,6 +40,7 @@ def stock_lab(folder, framework, *arguments, config=None):
         net=sandbox.part("stock"),
         controller=sandbox.part("controller"),
         api=Api(port, None),
+        url=f"http://127.0.0.1:{port}",
         logs=Logs(folder),
     )
     lab.status = lambda: lab.api.get("status")
@@ -84,11 +85,30 @@ def replan(lab):
 
 @contextmanager
 def no_ping_lost(lab, source, target):
-    """Full-size pings, a hundred a second, for two minutes at most."""
-    address = lab.net.shell(target, "hostname -I").split()[0]
-    lab.net.shell(source, f"ping -q -i 0.01 -s 1472 -M do -w 120 {address} > ping.log & ")
+    """Full-size pings to a host or an address, a hundred a second, for two minutes at most."""
+    address = lab.net.shell(target, "hostname -I").split()[0] if target.startswith("h") else target
+    lab.net.shell(
+        source, f"ping -q -i 0.01 -s {1452 if ':' in address else 1472} -M do -w 120 {address} > ping.log & "
+    )
     yield
     lab.net.shell(source, "kill -INT $!; wait $!")
     said = lab.net.run("cat", "ping.log")
     sent, received = map(int, re.search(r"(\d+) packets transmitted, (\d+) received", said).groups())
     assert sent > 0 and received >= sent - 1, said  # the last may be on its way when ping is stopped
+
+
+def ping(lab, host, address, options=""):
+    return lab.net.shell(host, f"ping -n -c 1 -W 1 {options} {address}")
+
+
+def reaches(lab, host, address, options=""):
+    return " 1 received" in ping(lab, host, address, options)
+
+
+def commands(lab, *lines):
+    for line in lines:
+        lab.net.run(*line.split())
+
+
+def faults(lab):
+    return " ".join(lab.status()["faults"])

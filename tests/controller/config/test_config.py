@@ -87,7 +87,10 @@ def test_files_are_found_beside_the_config_and_its_policy_lies_over_the_scenario
         ("scenario: {links: [{a: C, b: Q, card_capacity_mbps: 1}]}", "none is named 'Q'"),
         ("scenario: {routers: [C, D], links: [], demands: [{src: C, dst: D, mbps: 1}]}", "'C' needs an edge"),
         ("  - {name: E, dpid: 12}", "dpid 0xc is given 2 times"),
-        ("  - {name: E, dpid: 13, edge: [{port: 1, prefixes: 10.0.1.0/24}]}", "10.0.1.0/24 is given 2 times"),
+        (
+            "  - {name: E, dpid: 13, edge: [{port: 1, prefixes: [10.0.1.0/24, 10.0.1.0/24]}]}",
+            "1 of 'E' is given 2 times",
+        ),
         (
             "  - {name: E, dpid: 13, edge: [{port: 1, prefixes: 10.0.9.1/24}]}",
             r"switches\[4\].edge\[0\].prefixes",
@@ -116,5 +119,8 @@ def test_every_setting_is_in_the_manual():
 
 def test_an_address_belongs_to_the_port_with_the_longest_prefix(load):
     config = load(SWITCHES.replace("10.0.2.0/24", "0.0.0.0/0"))
-    assert [config.port_of(address) for address in ("10.0.1.255", "10.0.2.0")] == [(16, 1), (31, 1)]
-    assert load(SWITCHES).port_of("10.0.3.1") is None
+    assert [config.routing.homes_of(address)[0].end for address in ("10.0.1.255", "10.0.2.0")] == [
+        (16, 1),
+        (31, 1),
+    ]
+    assert load(SWITCHES).routing.homes_of("10.0.3.1") == ()

@@ -63,6 +63,7 @@ def test_ipv6_is_protected_and_loses_nothing_through_a_day_and_a_restart(on_diam
     bench.forbid_loss()
     configure(bench, B=[{"port": b.port, "vlan": 6, "prefixes": "2001:db8:b::/64"}])
     attach(bench, b, "2001:db8:b::2", vlan=6)
+    bench.until(lambda: fates(bench, a, "2001:db8:b::2") == {"delivered"})
 
     def check():
         assert fates(bench, a, "2001:db8:b::2") == {"delivered"} and not bench.undelivered()

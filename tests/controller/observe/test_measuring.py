@@ -3,7 +3,7 @@
 import pytest
 
 from greente_app.model.openflow import Read
-from greente_app.model.pipeline import ROUTE
+from greente_app.model.pipeline import INGRESS, ROUTE
 
 
 def readings(bench, seconds):
@@ -53,23 +53,14 @@ def test_a_switch_restart_gives_no_spike(bench):
     assert readings(bench, 1) == {40}
 
 
-def test_two_thousand_counters_that_come_in_parts_add_up(bench):
+def test_a_poll_reads_one_counter_for_each_pair_however_many_prefixes_there_are(bench):
     switches = [switch.model_dump() for switch in bench.config().switches]
-    switches[1]["edge"][0]["prefixes"] += tuple(
-        f"172.16.{number // 8}.{number % 8 * 32}/27" for number in range(2000)
-    )
+    switches[1]["edge"][0]["prefixes"] += tuple(f"172.16.{n // 8}.{n % 8 * 32}/27" for n in range(500))
     bench.controller.reload(bench.config(switches=switches))
-    bench.settle().offered.clear()
+    assert readings(bench.settle(), 3) == {40}
     a = bench.network.switches[bench.dpids["A"]]
-    counters = [a.counters[rule] for rule in a.rules if rule.table == ROUTE and rule.priority == 127]
-    assert len(counters) == 2000
-    bench.delays = True
-    for _ in range(70):
-        for counter in counters:
-            counter[0] += 0.01 * 0.05 / 8e-6
-        bench.tick()
-    assert bench.service.traffic().demands[0].measured_mbps == pytest.approx(20, rel=0.01)
-    assert Read("rules", ROUTE) in bench.network.requests
+    assert len(a.rules) > 500 and sum(rule.table == INGRESS for rule in a.rules) <= 2
+    assert Read("rules", ROUTE) not in bench.network.requests
 
 
 def test_the_scale_turns_wire_rates_into_the_scenarios(on_diamond):
@@ -86,12 +77,12 @@ def test_polls_slow_down_while_answers_are_slow(bench):
         while bench.timer.elapsed < end:
             switch.mute = True
             bench.tick()
-            bench.run(delay * any(request == Read("rules", ROUTE) for _, request in switch.inbox))
+            bench.run(delay * any(request == Read("rules", INGRESS) for _, request in switch.inbox))
             switch.mute = False
             bench.step = lambda: None  # so that no poll begins while the switch is prompt
             bench.tick()
             del bench.step
-        return bench.network.requests.count(Read("rules", ROUTE)) / len(bench.edges)
+        return bench.network.requests.count(Read("rules", INGRESS)) / len(bench.edges)
 
     assert polls_in_ten_seconds(delay=0.8) <= 5
     assert polls_in_ten_seconds(delay=0) >= 7

@@ -40,8 +40,8 @@ class Inspector:
 
     def faults(self, seen: Snapshot, config: Config) -> list[Fault]:
         rivalries = [fault for switch in self._switches.all.values() for fault in _rivalry(seen, switch)]
-        if not seen.complete:
-            return rivalries
+        if not seen.complete:  # routers may only be late, but a cable between two that are here has failed
+            return [*rivalries, *(fault for fault in self._broken(seen, config) if fault.kind == "cable")]
         shadows = [
             (switch.dpid, one) for switch in self._switches.reachable() for one in self._shadows_in(switch)
         ]

@@ -74,15 +74,14 @@ def _put_behind_a_trunk(lab):
 
 def _attach_twice(lab):
     """h1s2 is a router on both B and C."""
+    pid = lab.net.shell("h1s2", "echo $$").strip()
     commands(
         lab,
-        f"ip link add name second up type veth peer name eth1 netns {lab.net.shell('h1s2', 'echo $$').strip()}",
+        f"ip link add name second up type veth peer name eth1 netns {pid}",
         "ovs-vsctl add-port s3 second -- set interface second ofport_request=9",
     )
-    lab.net.shell(
-        "h1s2",
-        "sysctl -qw net.ipv{4,6}.conf.all.ignore_routes_with_linkdown=1 net.ipv4.conf.{all,eth1}.rp_filter=0",
-    )
+    lab.net.shell("h1s2", "sysctl -qw net.ipv{4,6}.conf.all.ignore_routes_with_linkdown=1")
+    lab.net.shell("h1s2", "sysctl -qw net.ipv4.conf.{all,eth1}.rp_filter=0")
     _ip(lab, "h1s2", "link set dev eth1 up", "-4 addr flush dev h1s2-eth0", "addr add 192.0.2.6/30 dev eth1")
     _ip(lab, "h1s2", "addr add 192.0.2.2/30 dev h1s2-eth0", "addr add fe80::2/64 dev h1s2-eth0 nodad")
     _ip(lab, "h1s2", *(f"addr add {address} dev lo" for address in ADDRESSES["h1s2"]))

@@ -68,8 +68,8 @@ class EdgePort(Record):
 
     def next_hop_for(self, destination: object) -> str | None:
         """A router has one Ethernet address, so its address of either family will do."""
-        hops = sorted(self.next_hop, key=lambda hop: family(hop) != family(destination))
-        return str(hops[0]) if hops else None
+        hops = self.next_hop
+        return str(min(hops, key=lambda hop: family(hop) != family(destination))) if hops else None
 
     @model_validator(mode="after")
     def _check(self) -> "EdgePort":

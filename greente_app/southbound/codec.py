@@ -1,37 +1,21 @@
 """Translates between plain messages and the framework's OpenFlow 1.3 objects."""
 
 import struct
-from functools import lru_cache
-from ipaddress import ip_address, ip_network
 from typing import Any
 
 from greente_app.model import openflow as plain
-from greente_app.model.openflow import Action, Actions, Bucket, End, Group, Port, RuleStats, Selector
+from greente_app.model.openflow import Actions, Bucket, End, Group, Port, Selector
+from greente_app.southbound.fields import encode_action, encode_field, plain_action
 from greente_app.southbound.frames import Frames
 from greente_app.southbound.framework import ofproto, parser
-from greente_app.southbound.layers import HEADER_BYTES
 from greente_app.southbound.neighbours import neighbour_frame
 from greente_app.southbound.packets import made_frame
+from greente_app.southbound.rule_lists import use_quick_parser
+
+use_quick_parser()
 
 ALL_BITS = 2**64 - 1
-# Open vSwitch's check_pkt_larger, with its result in the lowest bit of NXM_NX_REG0.
-CHECK_SIZE, INTO_REG0 = 49, struct.pack("!HI6x", 0, 0x00010004)
-PREFIX_FIELDS = ("ipv4_dst", "ipv4_src", "ipv6_dst", "ipv6_src")
 GROUP_KINDS = {"select": ofproto.OFPGT_SELECT, "failover": ofproto.OFPGT_FF}
-
-# Each verb's class, and the attribute that holds its argument.
-VERBS = {
-    "output": (parser.OFPActionOutput, "port"),
-    "group": (parser.OFPActionGroup, "group_id"),
-    "push_mpls": (parser.OFPActionPushMpls, "ethertype"),
-    "pop_mpls": (parser.OFPActionPopMpls, "ethertype"),
-    "push_vlan": (parser.OFPActionPushVlan, "ethertype"),
-    "pop_vlan": (parser.OFPActionPopVlan, None),
-    "set_mpls_ttl": (parser.OFPActionSetMplsTtl, "mpls_ttl"),
-    "dec_mpls_ttl": (parser.OFPActionDecMplsTtl, None),
-    "dec_ip_ttl": (parser.OFPActionDecNwTtl, None),
-}
-VERB_OF_CLASS = {kind: (verb, attribute) for verb, (kind, attribute) in VERBS.items()}
 
 
 def encode(datapath: Any, request: plain.Request, frames: Frames) -> Any:
@@ -91,7 +75,7 @@ def decode(message: Any) -> plain.Notice:
         return plain.Reply(message.xid, ours, more)
     if isinstance(message, parser.OFPGroupStatsReply):
         return plain.Reply(message.xid, [_bucket_stats(item) for item in message.body], more)
-    return plain.Reply(message.xid, [_rule(item) for item in message.body], more)
+    return plain.Reply(message.xid, message.rules, more)
 
 
 def greeting(datapath: Any) -> plain.Connected:
@@ -105,24 +89,14 @@ class _Match(parser.OFPMatch):
     """Joins ready-made fields. The framework's own match takes two thirds of the time of a large update."""
 
     def __init__(self, selector: Selector) -> None:
-        self._fields = b"".join(sorted(_field(*item) for item in selector.match))  # prerequisites sort first
+        self._fields = b"".join(
+            sorted(encode_field(*item) for item in selector.match)
+        )  # prerequisites sort first
 
     def serialize(self, buffer: bytearray, offset: int) -> int:
         packed = struct.pack("!HH", ofproto.OFPMT_OXM, 4 + len(self._fields)) + self._fields
         buffer[offset:] = packed + bytes(-len(packed) % 8)
         return len(buffer) - offset
-
-
-@lru_cache(maxsize=4096)
-def _field(name: str, value: Any) -> bytes:
-    if name in PREFIX_FIELDS:
-        prefix = ip_network(value)
-        value = str(prefix.network_address), str(prefix.netmask)
-    elif isinstance(value, str) and "/" in value:
-        value = tuple(int(part) if part.isdigit() else part for part in value.split("/"))
-    packed = bytearray()
-    ofproto.oxm_serialize(*ofproto.oxm_from_user(name, value), packed, 0)
-    return bytes(packed)
 
 
 def _flow_mod(datapath: Any, selector: Selector, actions: Actions | None, in_place: bool) -> Any:
@@ -142,7 +116,7 @@ def _flow_mod(datapath: Any, selector: Selector, actions: Actions | None, in_pla
 
 
 def _instructions(actions: Actions) -> list[Any]:
-    applied = [_action(action) for action in actions if action[0] not in ("metadata", "goto")]
+    applied = [encode_action(action) for action in actions if action[0] not in ("metadata", "goto")]
     instructions = [parser.OFPInstructionActions(ofproto.OFPIT_APPLY_ACTIONS, applied)] if applied else []
     for verb, value in actions:
         if verb == "metadata":
@@ -152,27 +126,15 @@ def _instructions(actions: Actions) -> list[Any]:
     return instructions
 
 
-def _action(action: Action) -> Any:
-    verb, value = action
-    if verb == "check_size":
-        return parser.NXActionUnknown(CHECK_SIZE, struct.pack("!H", int(value) + HEADER_BYTES) + INTO_REG0)
-    if verb not in VERBS:
-        return parser.OFPActionSetField(**{verb: value})
-    if verb == "output":
-        return parser.OFPActionOutput(value, ofproto.OFPCML_NO_BUFFER)
-    kind, attribute = VERBS[verb]
-    return kind(value) if attribute else kind()
-
-
 def _bucket(bucket: Bucket) -> Any:
-    actions = [_action(action) for action in bucket.actions]
+    actions = [encode_action(action) for action in bucket.actions]
     if bucket.watch_port is None:
         return parser.OFPBucket(weight=1, actions=actions)
     return parser.OFPBucket(watch_port=bucket.watch_port, actions=actions)
 
 
 def _packet_out(datapath: Any, actions: Actions, frame: bytes) -> Any:
-    encoded = [_action(action) for action in actions]
+    encoded = [encode_action(action) for action in actions]
     return parser.OFPPacketOut(datapath, ofproto.OFP_NO_BUFFER, ofproto.OFPP_CONTROLLER, encoded, frame)
 
 
@@ -187,53 +149,10 @@ def _name(port: Any) -> str:
     return str(port.name.decode(errors="replace"))
 
 
-def _rule(stats: Any) -> RuleStats:
-    fields = {name: _plain_field(name, value) for name, value in stats.match.items()}
-    actions: list[Action] = []
-    for instruction in stats.instructions:
-        if isinstance(instruction, parser.OFPInstructionWriteMetadata):
-            actions.append(("metadata", instruction.metadata))
-        elif isinstance(instruction, parser.OFPInstructionGotoTable):
-            actions.append(("goto", instruction.table_id))
-        else:
-            actions.extend(_plain_action(action) for action in getattr(instruction, "actions", ()))
-    selector = Selector(stats.table_id, stats.priority, tuple(sorted(fields.items())))
-    return RuleStats(
-        selector,
-        tuple(actions),
-        stats.byte_count,
-        stats.duration_sec + stats.duration_nsec / 1e9,
-        stats.cookie == plain.COOKIE,
-        stats.packet_count,
-    )
-
-
-def _plain_field(name: str, value: Any) -> int | str:
-    """A masked value is written VALUE/MASK, and an IP address as a prefix."""
-    text = "/".join(map(str, value)) if isinstance(value, tuple) else value
-    if name in PREFIX_FIELDS:
-        address, mask = value if isinstance(value, tuple) else (value, None)
-        prefix = ip_network(
-            f"{address}/{int(ip_address(mask)).bit_count()}" if mask else address, strict=False
-        )
-        if not mask or prefix.netmask == ip_address(mask):  # someone else's mask may have gaps
-            return str(prefix)
-    return text if isinstance(text, int) else str(text)
-
-
-def _plain_action(action: Any) -> Action:
-    if isinstance(action, parser.OFPActionSetField):
-        return action.key, action.value
-    if isinstance(action, parser.NXActionUnknown) and action.subtype == CHECK_SIZE:
-        return "check_size", int.from_bytes(action.data[:2], "big") - HEADER_BYTES
-    verb, attribute = VERB_OF_CLASS.get(type(action), (type(action).__name__, None))
-    return verb, getattr(action, attribute) if attribute else 0
-
-
 def _group(group: Any) -> Group:
     buckets = tuple(
         Bucket(
-            tuple(_plain_action(action) for action in bucket.actions),
+            tuple(plain_action(action) for action in bucket.actions),
             None if bucket.watch_port == ofproto.OFPP_ANY else bucket.watch_port,
         )
         for bucket in group.buckets

@@ -73,7 +73,7 @@ def _role_gauges(status: Status) -> Iterator[Metric]:
     for name, meaning, value in (
         ("leader", "1 for the leader, 0 for a standby.", status.role == "leader"),
         ("term", "Rises with each change of leader.", one.term if one else None),
-        ("standbys_ready", "Standbys that could take over now.", one and one.standbys_ready),
+        ("standbys_ready", "Standbys that could take over now.", one.standbys_ready if one else None),
         ("caretaker", "1 while it leads without etcd, and keeps everything on.", one and one.caretaker),
         ("etcd_reachable", "1 while it holds a lease in etcd.", one and one.etcd_reachable),
     ):

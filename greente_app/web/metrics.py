@@ -69,14 +69,15 @@ def _gauges(status: Status) -> Iterator[Metric]:
 
 
 def _role_gauges(status: Status) -> Iterator[Metric]:
-    one = status.cluster
-    for name, meaning, value in (
-        ("leader", "1 for the leader, 0 for a standby.", status.role == "leader"),
-        ("term", "Rises with each change of leader.", one.term if one else None),
-        ("standbys_ready", "Standbys that could take over now.", one.standbys_ready if one else None),
-        ("caretaker", "1 while it leads without etcd, and keeps everything on.", one and one.caretaker),
-        ("etcd_reachable", "1 while it holds a lease in etcd.", one and one.etcd_reachable),
+    is_leader = status.role == "leader"
+    yield GaugeMetricFamily("greente_leader", "1 for the leader, 0 for a standby.", value=is_leader)
+    for name, meaning in (
+        ("term", "Rises with each change of leader."),
+        ("standbys_ready", "Standbys that could take over now."),
+        ("caretaker", "1 while it leads without etcd, and keeps everything on."),
+        ("etcd_reachable", "1 while it holds a lease in etcd."),
     ):
+        value = getattr(status.cluster, name) if status.cluster else None
         yield GaugeMetricFamily(f"greente_{name}", meaning, value=value)
 
 

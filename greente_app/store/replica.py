@@ -16,6 +16,7 @@ from pydantic import Field
 
 from greente_app.model.events import Event, View
 from greente_app.model.plans import Sample
+from greente_app.store.database import SCHEMA_VERSION
 from greente_app.store.etcd import Etcd, EtcdError, Operation, under
 from greente_app.store.kept import latest
 
@@ -40,6 +41,8 @@ class Index(View):
 
 class Head(View):
     version: Literal[1] = 1
+    # Of the documents. An older controller would drop what it does not know, so it must not take them.
+    schema_version: int = Field(default=SCHEMA_VERSION, le=SCHEMA_VERSION)
     term: int
     author: str  # drawn by lot for each term, since another etcd may have had the same terms
     serial: int  # counts that author's changes

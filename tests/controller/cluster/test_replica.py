@@ -147,10 +147,11 @@ def test_what_a_caretaker_did_reaches_etcd_once_it_is_elected(etcd, tmp_path):
     assert len(standby.samples.all) == 3 and tables(standby.path) == tables(store.path)
 
 
-def test_a_copy_from_a_later_version_changes_nothing(etcd, tmp_path):
+@pytest.mark.parametrize("field", ["version", "schema_version"])
+def test_a_copy_from_a_later_version_changes_nothing(etcd, tmp_path, field):
     leader, standby = SharedStore(tmp_path / "a.db"), SharedStore(tmp_path / "b.db")
     elect(etcd, leader, 1)()
-    later = leader.head.model_dump_json().replace('"version":1', '"version":2')
+    later = leader.head.model_copy(update={field: getattr(leader.head, field) + 1}).model_dump_json()
     etcd.commit({}, [etcd.put(replica.HEAD, later.encode())])
     with pytest.raises(ValueError, match="version"):
         follow(etcd, standby)

@@ -1,6 +1,7 @@
 """Ryu's flags, its other apps, and the log that a newcomer reads."""
 
 import json
+import logging
 import os
 import pty
 import socket
@@ -14,6 +15,7 @@ import trustme
 
 from greente_app.config import Config
 from greente_app.config.flags import with_api_port, with_flags
+from greente_app.runtime.logs import Brevity
 from planner.errors import InputError
 from tests.controller.runtime.test_process import Switch, eventually
 from tests.lab.stock import COMMANDS
@@ -108,3 +110,14 @@ def test_a_clash_with_another_apps_port_names_the_cure(tmp_path):
         said = process.communicate(timeout=60)[1]
     assert process.returncode == 2 and "Traceback" not in said
     assert said.endswith("both want port 8080. Add --wsapi-port 8081 to move the other.\n")
+
+
+def test_a_terminal_is_spared_a_burst_but_gets_errors_and_what_comes_later():
+    def shown(level, at):
+        record = logging.makeLogRecord({"levelno": level, "created": at, "msg": "it"})
+        return brevity.filter(record) and record.getMessage()
+
+    brevity = Brevity()
+    *lines, last = filter(None, [shown(logging.WARNING, n / 100) for n in range(100)])
+    assert lines == ["it"] * 15 and "The dashboard has every event" in last
+    assert shown(logging.ERROR, 1) == shown(logging.WARNING, 5) == "it"

@@ -6,6 +6,7 @@ Usage: .venv/bin/python scripts/bench_standby.py [DRILL ...] [--framework os-ken
 
 import argparse
 import sys
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
@@ -60,12 +61,13 @@ def protection(framework: str, repeats: int) -> None:
 
 def freeze(framework: str, repeats: int) -> None:
     with pair_lab(QUIET_NINE, framework=framework) as lab:
-        down = writes = 0
+        down, writes = 0, Counter[str]()
         for _ in range(repeats):
-            cables, lines = pair_drills.freeze_past_the_lease(lab)
-            down, writes = down + len(cables), writes + len(lines)
+            cables, counts = pair_drills.freeze_past_the_lease(lab)
+            down += len(cables)
+            writes.update(counts)
             network_drills.wait_until_back_on_plan(lab)
-        print(f"frozen {repeats} times: {writes} writes sent, {down} cables taken down, {losses(lab)}")
+        print(f"frozen {repeats} times: writes {dict(writes)}, {down} cables taken down, {losses(lab)}")
 
 
 def isolate(framework: str, repeats: int) -> None:

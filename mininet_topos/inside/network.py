@@ -14,7 +14,7 @@ from mininet.net import Mininet
 from mininet.node import OVSSwitch, RemoteController
 
 from mininet_topos.inside.openvswitch import start_open_vswitch
-from mininet_topos.inside.shell import batch, run
+from mininet_topos.inside.shell import batch, batch_afterwards, run
 from mininet_topos.load import BYTES_PER_MBIT
 from mininet_topos.topology import Backbone
 from mininet_topos.wiring import CABLE_MTU, OPENFLOW_PORT, Cable, Wiring
@@ -131,8 +131,9 @@ class Network:
         # A dormant one has no carrier whatever its switch does, and an empty queue drops its packets.
         devices = [device for cable in cables for device in self.wiring.devices(cable)]
         broken = time.time()
-        batch("tc", (f"qdisc replace dev {device} root pfifo limit 0" for device in devices))
-        batch("ip", (f"link set dev {device} mode dormant state dormant" for device in devices))
+        # Until the carrier goes, no switch can know of the loss. So `ip` is started beforehand.
+        with batch_afterwards("ip", (f"link set dev {one} mode dormant state dormant" for one in devices)):
+            batch("tc", (f"qdisc replace dev {device} root pfifo limit 0" for device in devices))
         return broken
 
     def _mend(self, cables: list[Cable]) -> None:

@@ -1,5 +1,6 @@
 """Faults in a leader, its standby and their etcd. Tests check what follows; the benchmark times it."""
 
+import re
 import time
 from contextlib import contextmanager, suppress
 from datetime import datetime
@@ -78,7 +79,7 @@ def kill_and_cut_under_protection(lab):
 def freeze_past_the_lease(lab):
     """Freezes the leader on the brink of putting cables to sleep that its successor will keep awake.
 
-    Returns the cables that were down, and the writes that the switches took from it, after it ran again.
+    Returns the cables that were down after it ran again, and the counts of its writes.
     """
     victim, successor = lab.leader, lab.standby
     lab.api.request("POST", "wake-all")
@@ -103,17 +104,21 @@ def freeze_past_the_lease(lab):
 
 @contextmanager
 def writes_from(lab, seat):
-    """Every write that reaches a switch from this controller, by the switches' own log."""
-    writes, start = [], lab.logs.switches.stat().st_size
+    """Counts its writes by the switches' own log. Some may have been in the framework's hands as it froze."""
+    writes, start = {}, lab.logs.switches.stat().st_size
     lab.network.run("ovs-appctl", "vlog/disable-rate-limit", "vconn")
     lab.network.run("ovs-appctl", "vlog/set", "vconn:file:dbg")
     yield writes
     lab.network.run("ovs-appctl", "vlog/set", "vconn:file:info")
     lines = lab.logs.switches.read_bytes()[start:].decode(errors="replace").splitlines()
-    received = [line for line in lines if f":{seat.openflow_port}: received: " in line]
-    assert received, "the log must show what it sent"
-    kinds = ("FLOW_MOD", "GROUP_MOD", "PORT_MOD", "PACKET_OUT", "role=primary", "role=master")
-    writes += [line for line in received if any(kind in line for kind in kinds)]
+    received, answers = (
+        [line for line in lines if f":{seat.openflow_port}: {way}" in line] for way in ("received: ", "sent ")
+    )
+    assert received and answers, "the log must show the conversation"
+    writes["arrived"] = sum(bool(re.search("(FLOW|GROUP|PORT)_MOD|PACKET_OUT", line)) for line in received)
+    refused = sum(bool(re.search("OFPBRC_IS_(SLAVE|SECONDARY)", line)) for line in answers)
+    made_master = sum(bool(re.search("role=(master|primary)", line)) for line in answers)
+    writes["accepted"] = writes["arrived"] - refused + made_master
 
 
 def cut_off(lab, cut):

@@ -34,7 +34,8 @@ def test_the_lead_passes_on_a_stop_a_freeze_a_lost_network_and_a_kill():
         named_fault(lab, "no standby")
         restore(lab)
 
-        assert pair_drills.freeze_past_the_lease(lab) == (set(), [])
+        down, writes = pair_drills.freeze_past_the_lease(lab)
+        assert (down, writes["accepted"]) == (set(), 0)
         network_drills.wait_until_back_on_plan(lab)
         pair_drills.cut_off(lab, lab.cut_off_from_switches)
         restore(lab)

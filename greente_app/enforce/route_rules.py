@@ -55,14 +55,14 @@ class RouteRules:
         for prefix in (one for one in LINK_LOCAL if family(one) in families):
             source = {ip_field("src", prefix): str(prefix)}
             self.rules[selector(INGRESS, OVERRIDING + 1, eth_type=family(prefix), **source)] = ()
-        for table in (ROUTE, DELIVER) if config.learns_edges else (DELIVER,):
-            self.rules.update(
-                {prefix_selector(table, alone(address)): () for address in muted - {ANY_ADDRESS}}
-            )
         if config.learns_edges:
             self._route_by_host()
         else:
             self._route_by_prefix()
+        for table in (ROUTE, DELIVER) if config.learns_edges else (DELIVER,):
+            for rule in (prefix_selector(table, alone(address)) for address in muted - {ANY_ADDRESS}):
+                if self.rules.get(rule, TO_CONTROLLER) == TO_CONTROLLER:
+                    self.rules[rule] = ()
         if any(argument(way, "check_size") for way in self._ways.values()):
             self.rules.update(dict.fromkeys(TOO_BIG, TO_CONTROLLER))
 

@@ -125,7 +125,10 @@ class Hosts:
         if end not in self._inventory.edge_ports or not is_a_hosts(arp.sender_mac):
             return
         if key := self._learn(Host(arp.sender_ip, arp.sender_mac, *place)):
-            self._checkups.answered(key, soon=(key.ip, place) in self.config.routing.next_hops)
+            # A next hop that only asks may be one that cannot hear us.
+            is_next_hop = (key.ip, place) in self.config.routing.next_hops
+            if not (is_next_hop and arp.is_request):
+                self._checkups.answered(key, soon=is_next_hop)
             if not arp.is_request:
                 self.directory.proven.add(key)
                 self.sizes.arrived(place, arp)

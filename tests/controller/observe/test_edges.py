@@ -184,6 +184,8 @@ def test_a_silent_next_hop_moves_its_prefix_unless_its_answers_may_have_been_dro
     end = bench.exits["B"]
     bench.network.others = [host for host in bench.network.others if host[0] != end]
     for _ in range(4):
+        asking = of.Arp(True, MAC, "192.0.2.2", of.NO_MAC, "192.0.2.1")  # it cannot hear us
+        bench.network.notify(end.dpid, of.ArpHeard(end.port, asking))
         if flooded:
             bench.network.notify(end.dpid, of.Flooded(end.port))
         bench.run(1)

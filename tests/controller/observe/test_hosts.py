@@ -65,8 +65,9 @@ def flood(bench, addresses, seconds):
     return punted
 
 
-@pytest.mark.parametrize("count", [1, 200])
-def test_a_flood_for_unused_addresses_is_dropped_in_the_switch_and_fails_no_cable(bench, count):
+@pytest.mark.parametrize(("count", "listed"), [(1, []), (1, ["10.0.2.50/32"]), (200, [])])
+def test_a_flood_for_unused_addresses_is_dropped_in_the_switch_and_fails_no_cable(bench, count, listed):
+    with_edge(bench, "B", prefixes=["10.0.2.0/24", *listed])
     bench.forbid_loss()
     assert flood(bench, [f"10.0.2.{50 + n}" for n in range(count)], 11) < 4400 / 10
     bench.run(6)

@@ -81,10 +81,10 @@ def freeze_past_the_lease(lab):
 
     Returns the cables that were down after it ran again, and the counts of its writes.
     """
-    victim, successor = lab.leader, lab.standby
     lab.api.request("POST", "wake-all")
     lab.wait_for(lambda: lab.network.cables_up() == set(lab.wiring.cables), "everything to wake")
     elected(lab)
+    victim, successor = lab.leader, lab.standby  # only now: switches that stall may have moved the lead
     victim.process.kill_on('"stage": ?"drain"', only_freeze=True)
     with suppress(ApiDownError):  # it may freeze before it answers
         lab.api.request("PUT", "mode", {"mode": "active"}, timeout=1)

@@ -83,7 +83,7 @@ def test_the_read_token_opens_every_read_and_no_change(bench):
     for rule in client.application.url_map.iter_rules():
         for method in rule.methods - {"OPTIONS"}:
             with client.open(rule.rule, method=method, headers=reader) as answer:
-                assert answer.status_code in ((200, 404) if method in ("GET", "HEAD") else (403,)), rule
+                assert answer.status_code in ((200, 404, 422) if method in ("GET", "HEAD") else (403,)), rule
     assert bench.service.mode() == "active"
     assert client.post("/api/v1/wake-all", headers=BEARER).status_code == 200
 

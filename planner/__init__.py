@@ -21,17 +21,19 @@ if TYPE_CHECKING:
     from planner.importers.testbed import paper_scenario
     from planner.importers.trace import read_trace
     from planner.model.plan import Bottleneck, LiveState, NetworkState, PeriodPlan, Plan
-    from planner.model.scenario import Demand, Link, Period, Policy, Router, Scenario, Site
+    from planner.model.scenario import Cable, Demand, Group, Link, Period, Policy, Router, Scenario, Site
     from planner.model.trace import Trace
     from planner.replay import ReplayResult, replay_trace
     from planner.verifier import Verdict, verify
 
 __all__ = [
     "Bottleneck",
+    "Cable",
     "Demand",
     "Dialect",
     "ForecastSettings",
     "GreenTEError",
+    "Group",
     "GuardSettings",
     "Imported",
     "InputError",

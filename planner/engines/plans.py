@@ -3,7 +3,7 @@
 import numpy as np
 
 from planner.engines.problem import Arcs, Floats, Problem
-from planner.engines.solution import Solution, equipment_cost
+from planner.engines.solution import Solution, equipment_cost, woken
 from planner.model.plan import Bottleneck, Path, PeriodPlan, Plan
 
 TOLERANCE = 1e-7
@@ -29,6 +29,7 @@ def to_plan(problem: Problem, solution: Solution, engine: str) -> Plan:
             cards={link.name: int(on) for link, on in zip(scenario.links, solution.cards[t], strict=True)},
             paths={d.name: path(arcs) for d, arcs in zip(scenario.demands, solution.paths[t], strict=True)},
             bypasses={scenario.links[link].name: path(arcs) for link, arcs in _bypasses(solution, t).items()},
+            **problem.parts.named(solution.parts[t]),
         )
         for t, period in enumerate(scenario.periods)
     ]
@@ -68,6 +69,7 @@ def from_plan(problem: Problem, plan: Plan) -> Solution:
         awake=np.array(
             [[router.name not in state.asleep for router in scenario.routers] for state in states]
         ),
+        parts=np.array([problem.parts.on_in(state) for state in states]),
         paths=[problem.usable_paths(state.paths) for state in states],
         bypasses=bypasses,
     )
@@ -130,6 +132,7 @@ def _energy_wh(problem: Problem, solution: Solution) -> float:
     hours = np.array([period.hours for period in scenario.periods])
     chassis = np.array([router.power_w for router in scenario.routers])
     cables = np.array([2 * link.card_power_w for link in scenario.links])
-    wakes = (solution.awake & ~np.roll(solution.awake, 1, axis=0)).sum(axis=0)
-    running = hours @ (solution.awake @ chassis + solution.cards @ cables)
-    return float(running + scenario.policy.wake_cost_hours * (wakes @ chassis))
+    groups = problem.parts.power
+    running = hours @ (solution.awake @ chassis + solution.cards @ cables + solution.parts @ groups)
+    waking = woken(solution.awake).sum(axis=0) @ chassis + woken(solution.parts).sum(axis=0) @ groups
+    return float(running + scenario.policy.wake_cost_hours * waking)

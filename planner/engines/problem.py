@@ -10,21 +10,19 @@ from itertools import pairwise
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
+from planner.engines.parts import Flags, Floats, Ints, Parts, build_parts
 from planner.model.delay import delay_graph, link_delays_ms, shortest_delays_ms
-from planner.model.plan import LiveState, Path
-from planner.model.scenario import HOURS_PER_DAY, Scenario
+from planner.model.plan import Ages, LiveState, Path
+from planner.model.scenario import HOURS_PER_DAY, Link, Scenario
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 Arcs = tuple[int, ...]
 
 # By default, moving every demand at every boundary costs this share of the always-on energy. A small
 # network counts as having more paths than it does, or a single reroute would be worth a card.
 DEFAULT_REROUTE_SHARE = 0.008
 FEWEST_PATHS = 400
+UNLIMITED = 10**6  # switch-ons
 
 
 @dataclass(frozen=True)
@@ -36,6 +34,8 @@ class Live:
     awake: Flags  # [router]
     paths: list[Arcs]  # [demand]; empty where there is none
     switch_ons_allowed: Ints  # [step, link]: the most switch-ons in steps 0 to k together
+    parts: Flags  # [part]
+    part_switch_ons_allowed: Ints  # [step, part]
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,11 @@ class Problem:
     chassis_cost: Floats  # [period, router]
     wake_cost: Floats  # [period, router]: waking into that period
     chassis_room: Floats  # [router]
-    must_be_awake: Flags  # [router]: demand ends, pinned routers and the ends of pinned links
+    must_be_awake: Flags  # [router]: demand ends, and routers with anything pinned
+    parts: Parts
+    part_cost: Floats  # [period, part]
+    part_wake_cost: Floats  # [period, part]
+    part_usable: Flags  # [period, part]: it is in service, and has the switch-ons to be on by then
     needs_bypass: Flags  # [link]: protection is on and the topology has a way round
     delay: Floats  # [link]
     max_delay: Floats  # [demand]; infinite where there is no limit
@@ -120,7 +124,10 @@ def build_problem(scenario: Scenario, live: LiveState | None = None) -> Problem:
     awake = {router.name for router in scenario.routers if router.always_on}
     awake.update(end for demand in demands for end in (demand.src, demand.dst))
     awake.update(end for link in links if link.always_on for end in (link.a, link.b))
-    always_on_wh = HOURS_PER_DAY * float(chassis_power.sum() + 2 * card_power @ cards)
+    parts = build_parts(scenario)
+    awake.update(router for router, _ in parts.wiring.pinned)
+    part_power = parts.power * weight[:, np.pad(parts.router, (0, len(parts.link)))]
+    always_on_wh = HOURS_PER_DAY * float(chassis_power.sum() + 2 * card_power @ cards + parts.power.sum())
     default_reroute_cost = DEFAULT_REROUTE_SHARE * always_on_wh / max(FEWEST_PATHS, periods * len(demands))
     problem = Problem(
         scenario=scenario,
@@ -142,6 +149,10 @@ def build_problem(scenario: Scenario, live: LiveState | None = None) -> Problem:
         wake_cost=policy.wake_cost_hours * chassis_power * weight,
         chassis_room=_floats([router.capacity_mbps for router in scenario.routers]),
         must_be_awake=np.array([router.name in awake for router in scenario.routers]),
+        parts=parts,
+        part_cost=hours * part_power,
+        part_wake_cost=policy.wake_cost_hours * part_power,
+        part_usable=np.tile(parts.in_service, (periods, 1)),
         needs_bypass=_needs_bypass(scenario),
         delay=_floats(list(link_delays_ms(scenario).values())),
         max_delay=_max_delays(scenario),
@@ -155,7 +166,11 @@ def with_live(problem: Problem, live: Live) -> Problem:
     """The problem from a live state, in which a link cannot wake more cards than it has switch-ons left."""
     installed = _ints([link.cards * (not link.maintenance) for link in problem.scenario.links])
     reachable = np.roll(live.cards + live.switch_ons_allowed, live.period, axis=0)
-    return replace(problem, live=live, max_cards=np.minimum(installed, reachable))
+    parts = problem.parts
+    can_be_on = np.roll(live.parts + live.part_switch_ons_allowed, live.period, axis=0) > 0
+    usable = np.array([parts.within_all_above(parts.in_service & row) for row in can_be_on])
+    reachable = np.where(parts.cabled, [parts.cards(row) for row in usable], reachable)
+    return replace(problem, live=live, max_cards=np.minimum(installed, reachable), part_usable=usable)
 
 
 def _floats(values: object) -> Floats:
@@ -207,16 +222,36 @@ def _live(problem: Problem, live: LiveState) -> Live:
     now, periods = scenario.period_at(live.hour_of_day), scenario.periods
     starts = [periods[(now + step) % len(periods)].start_hour for step in range(1, len(periods))]
     hours_ahead = [0.0, *((start - live.hour_of_day) % HOURS_PER_DAY for start in starts)]
-    ages = [live.switch_on_ages_hours.get(link.name, ()) for link in scenario.links]
     # Yesterday's switch-on at the same boundary has just left the window; a minute covers jitter.
     window = HOURS_PER_DAY - 1 / 60
-    spent = [[sum(age + ahead < window for age in link_ages) for link_ages in ages] for ahead in hours_ahead]
+
+    def spent(ages: list[Ages]) -> Ints:
+        return _ints([[sum(age + ahead < window for age in own) for own in ages] for ahead in hours_ahead])
+
+    parts = problem.parts
+    on = parts.on_in(live)
     cards = _ints([min(link.cards, live.cards.get(link.name, link.cards)) for link in scenario.links])
+    cards = np.where(parts.cabled, parts.cards(on), cards)
     for_pins = np.maximum(0, problem.min_cards - cards)  # a pin overrides the limit
+    link_ages = [live.switch_on_ages_hours.get(link.name, ()) for link in scenario.links]
+    allowed = np.maximum(for_pins, problem.switch_on_limit - spent(link_ages))
+    part_ages = [live.group_switch_on_ages_hours.get(router, {}).get(name, ()) for router, name in parts.keys]
+    part_ages += [ages for link in scenario.links for ages in _cable_ages(link, live)]
     return Live(
         period=now,
         cards=cards,
         awake=np.array([router.name not in live.asleep for router in scenario.routers]),
         paths=problem.usable_paths(live.paths),
-        switch_ons_allowed=np.maximum(for_pins, problem.switch_on_limit - _ints(spent)),
+        switch_ons_allowed=np.where(parts.cabled, UNLIMITED, allowed),  # listed cables each have their own
+        parts=on,
+        part_switch_ons_allowed=np.maximum(
+            parts.pinned & ~on, scenario.policy.max_switch_ons - spent(part_ages)
+        ),
     )
+
+
+def _cable_ages(link: Link, live: LiveState) -> list[Ages]:
+    if (own := live.cable_switch_on_ages_hours.get(link.name)) is not None:
+        return [own.get(cable, ()) for cable in range(len(link.cables))]
+    ages = live.switch_on_ages_hours.get(link.name, ())
+    return [ages[cable :: link.cards] for cable in range(len(link.cables))]

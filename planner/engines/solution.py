@@ -28,6 +28,7 @@ class Run:
 class Solution:
     cards: Ints  # [period, link]
     awake: Flags  # [period, router]
+    parts: Flags  # [period, part]
     paths: list[list[Arcs]]  # [period][demand]
     bypasses: list[dict[int, Arcs]] = field(default_factory=list)  # [period][link], from its `a` to its `b`
     excess: float = 0.0  # how far it is past its limits; 0 for a valid plan
@@ -37,12 +38,18 @@ class Solution:
 
 def equipment_cost(problem: Problem, solution: Solution) -> float:
     """The repeating day's objective without reroutes: the paper's (1), weighted by any tariff."""
-    woken = solution.awake & ~np.roll(solution.awake, 1, axis=0)
     return float(
         (problem.card_cost * solution.cards).sum()
         + (problem.chassis_cost * solution.awake).sum()
-        + (problem.wake_cost * woken).sum()
+        + (problem.wake_cost * woken(solution.awake)).sum()
+        + (problem.part_cost * solution.parts).sum()
+        + (problem.part_wake_cost * woken(solution.parts)).sum()
     )
+
+
+def woken(on: Flags) -> Flags:
+    """[period, ...]: what is switched on at the start of each period of the repeating day."""
+    return on & ~np.roll(on, 1, axis=0)
 
 
 def total_cost(problem: Problem, solution: Solution) -> float:
@@ -55,4 +62,5 @@ def total_cost(problem: Problem, solution: Solution) -> float:
     if live is not None:
         reroutes += sum(bool(a) and a != b for a, b in zip(live.paths, paths[live.period], strict=True))
         cost += float(problem.wake_cost[live.period] @ (solution.awake[live.period] & ~live.awake))
+        cost += float(problem.part_wake_cost[live.period] @ (solution.parts[live.period] & ~live.parts))
     return cost + problem.reroute_cost * reroutes

@@ -5,12 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.engines.problem import Flags, Problem, with_live
+from planner.engines.problem import UNLIMITED, Flags, Ints, Problem, with_live
 from planner.engines.search import greedy_solution
 from planner.engines.solution import Run, Solution
 from planner.errors import NoPlanError
-
-UNLIMITED = 10**6
 
 
 def held_back(problem: Problem) -> Flags:
@@ -22,7 +20,11 @@ def held_back(problem: Problem) -> Flags:
 def release(problem: Problem, links: Flags) -> Problem:
     assert problem.live is not None
     allowed = np.where(links, UNLIMITED, problem.live.switch_ons_allowed)
-    return with_live(problem, replace(problem.live, switch_ons_allowed=allowed))
+    parts = problem.parts
+    freed = parts.with_all_above(np.pad(links[parts.link], (parts.groups, 0)))
+    for_parts = np.where(freed, UNLIMITED, problem.live.part_switch_ons_allowed)
+    live = replace(problem.live, switch_ons_allowed=allowed, part_switch_ons_allowed=for_parts)
+    return with_live(problem, live)
 
 
 def release_what_traffic_needs(problem: Problem, run: Run, start: Solution | None) -> Problem:
@@ -40,11 +42,18 @@ def release_what_traffic_needs(problem: Problem, run: Run, start: Solution | Non
 
 
 def override_notes(problem: Problem, solution: Solution) -> tuple[str, ...]:
-    """Names the links on which `solution` goes past the limit of the problem as it was posed."""
+    """Names the links and groups on which `solution` goes past the limit of the problem as it was posed."""
     live = problem.live
     if live is None:
         return ()
-    steps = np.diff(np.roll(solution.cards, -live.period, axis=0), axis=0, prepend=live.cards[None])
-    over = (np.maximum(0, steps).cumsum(axis=0) > live.switch_ons_allowed).any(axis=0)
-    names = ", ".join(problem.scenario.links[n].name for n in np.flatnonzero(over))
-    return (f"To carry the traffic, the plan overrides the switch-on limit of {names}.",) if names else ()
+
+    def over(on: Ints, now: Ints, allowed: Ints) -> Flags:
+        steps = np.diff(np.roll(on, -live.period, axis=0), axis=0, prepend=now[None])
+        return np.asarray((np.maximum(0, steps).cumsum(axis=0) > allowed).any(axis=0))
+
+    parts = over(solution.parts.astype(int), live.parts.astype(int), live.part_switch_ons_allowed)
+    links = over(solution.cards, live.cards, live.switch_ons_allowed) | (problem.parts.cards(parts) > 0)
+    names = [problem.scenario.links[n].name for n in np.flatnonzero(links)]
+    names += [" ".join(problem.parts.keys[n]) for n in np.flatnonzero(parts[: problem.parts.groups])]
+    note = f"To carry the traffic, the plan overrides the switch-on limit of {', '.join(names)}."
+    return (note,) if names else ()

@@ -1,12 +1,15 @@
 """Loads scenarios in the short or full form, and saves them in the full one."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from planner.errors import InputError
+from planner.files.cabling import with_models
 from planner.files.documents import check_version, read_document, validated
-from planner.files.short_form import spell_out
-from planner.files.text import FilePath, format_suffix, write_text
+from planner.files.short_form import FITTINGS, spell_out
+from planner.files.text import FilePath, Note, format_suffix, log_note, write_text
 from planner.model.scenario import Scenario
 
 _CORE_POLICY = {"max_utilization", "gamma", "max_switch_ons", "wake_cost_hours"}
@@ -20,18 +23,30 @@ def load_scenario(path: FilePath, *, encoding: str | None = None) -> Scenario:
     return parse_scenario(read_document(path, encoding), path)
 
 
-def parse_scenario(data: Any, source: FilePath = "scenario") -> Scenario:
-    """A scenario from plain data in either form; `source` names it in errors."""
+def parse_scenario(data: Any, source: FilePath = "scenario", *, note: Note = log_note) -> Scenario:
+    """A scenario from plain data in either form; `source` names it in errors.
+
+    `note` is told of any cabling that had to be made up.
+    """
     check_version(data, source)
     if not isinstance(data, dict):
         raise InputError(f"{source}: not a scenario: expected fields such as routers, links and demands")
     if "energy_wh" in data:
         raise InputError(f"{source}: this is a plan, not a scenario")
-    try:
+    with _naming(source):
         full = spell_out(data)
+    fittings = full.pop(FITTINGS, None)
+    scenario = validated(Scenario, full, source)
+    with _naming(source):
+        return with_models(scenario, fittings, lambda text: note(f"{source}: {text}")) if fittings else scenario
+
+
+@contextmanager
+def _naming(source: FilePath) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    return validated(Scenario, full, source)
 
 
 def save_scenario(scenario: Scenario, path: FilePath) -> None:

@@ -8,18 +8,21 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from planner.errors import InputError
-from planner.files.documents import field_spelling
+from planner.files.cabling import Fitting
+from planner.files.documents import field_spelling, validated
 from planner.files.names import RouterNames
 from planner.files.text import log_note
 from planner.model import units
 from planner.model.power import DEFAULT_POWER_PROFILE, PowerProfile, power_profile
+from planner.model.router_models import RouterModel, router_model
 from planner.model.scenario import DEFAULT_SITE, HOURS_PER_DAY
 
 Fields = dict[str, Any]
 Value = TypeVar("Value")
 
+FITTINGS = "router fittings"  # no field is spelt with a space
 _TARIFFS = ("price_per_kwh", "carbon_g_per_kwh")
-_NAMES = ("name", "a", "b", "src", "dst", "site")
+_NAMES = ("name", "a", "b", "src", "dst", "site", "model")
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     "capacity_mbps": units.parse_mbps,
     "card_capacity_mbps": units.parse_mbps,
@@ -31,13 +34,17 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "failure_utilization": units.parse_fraction,
     "replan_threshold_percent": units.parse_percent,
     "wake_cost_hours": units.parse_hours,
+    "wake_seconds": units.parse_seconds,
     "hours": units.parse_hours,
     "start": units.parse_time_of_day,
 }
 
 
 def spell_out(short: Fields) -> Fields:
-    """The full form. What this does not understand it passes on, for validation to name."""
+    """The full form. What this does not understand it passes on, for validation to name.
+
+    Routers that name a model are also under the key FITTINGS, to be given their groups once the rest is valid.
+    """
     full = {key: value for key, value in _mapping(short, "the top level").items() if value is not None}
     defaults = _mapping(full.pop("defaults", {}), "defaults")
     for kind in defaults.keys() - {"router", "link", "demand"}:
@@ -56,8 +63,17 @@ def spell_out(short: Fields) -> Fields:
     routers = _entries(full.get("routers", []), "routers", lambda name: {"name": name})
     names = RouterNames([router.get("name", "") for router in routers] or None, log_note)
     if "links" in full:
-        full["links"] = _links(full["links"], defaults.get("link", {}), power, names)
-    full["routers"] = _routers(routers, full.get("links", []), defaults.get("router", {}), power)
+        full["links"] = _links(full["links"], defaults.get("link", {}), names)
+    links = full.get("links", [])
+    linked = dict.fromkeys(link[end] for link in links for end in "ab" if end in link)
+    routers = [defaults.get("router", {}) | entry for entry in routers or [{"name": name} for name in linked]]
+    if fittings := _take_fittings(routers, full.pop("router_models", {})):
+        full[FITTINGS] = fittings
+    for link in links:
+        models = [fittings[link[end]].model if link.get(end) in fittings else None for end in "ab"]
+        link.setdefault("card_power_w", sum(one.port_w if one else power.card_w for one in models) / 2)
+        link.setdefault("wake_seconds", max(one.port_wake_seconds if one else 0.0 for one in models))
+    full["routers"] = _routers(routers, links, power)
     full["demands"] = _demands(full.get("demands", []), defaults.get("demand", {}), profile, names)
     full["sites"] = _sites(
         full.get("sites", []), {key: full.pop(key) for key in _TARIFFS if key in full}, count
@@ -130,7 +146,7 @@ def _match_ends(record: Fields, ends: tuple[str, str], names: RouterNames, place
     record.update({end: names.resolve(record[end], f"{place}.{end}") for end in ends if end in record})
 
 
-def _links(value: Any, defaults: Fields, power: PowerProfile, names: RouterNames) -> list[Fields]:
+def _links(value: Any, defaults: Fields, names: RouterNames) -> list[Fields]:
     def ends(entry: Any) -> Any:
         pair = entry.split("-") if isinstance(entry, str) else entry
         if isinstance(pair, list | tuple) and len(pair) == 2:
@@ -139,19 +155,50 @@ def _links(value: Any, defaults: Fields, power: PowerProfile, names: RouterNames
             }
         raise InputError(f"links: write {reprlib.repr(entry)} as [A, B] or {{a: A, b: B}}")
 
-    links = [
-        {"cards": 1, "card_power_w": power.card_w, **defaults, **e} for e in _entries(value, "links", ends)
-    ]
-    for index, link in enumerate(links):
+    links = []
+    for index, own in enumerate(_entries(value, "links", ends)):
+        links.append(link := {"cards": 1, **defaults, **own})
+        if link.get("cables") is None:
+            link.pop("cables", None)
+        else:
+            link["cables"] = _entries(link["cables"], f"links[{index}].cables", _ports)
+            link["cards"] = own.get("cards", len(link["cables"]) or link["cards"])
         _match_ends(link, ("a", "b"), names, f"links[{index}]")
         link.setdefault("name", f"{link.get('a', '?')}-{link.get('b', '?')}")
     return links
 
 
-def _routers(
-    listed: list[Fields], links: list[Fields], defaults: Fields, power: PowerProfile
-) -> list[Fields]:
-    linked = dict.fromkeys(link[end] for link in links for end in "ab" if end in link)
+def _ports(entry: Any) -> Any:
+    pair = entry.split() if isinstance(entry, str) else entry
+    if isinstance(pair, list | tuple) and len(pair) == 2:
+        return {"a_port": pair[0], "b_port": pair[1]}
+    raise InputError(f"links: write the cable {reprlib.repr(entry)} as its two ports, such as [0/8, 1/3]")
+
+
+def _take_fittings(routers: list[Fields], described: Any) -> dict[str, Fitting]:
+    if not isinstance(described, dict):
+        raise InputError(f"router_models: should be a mapping of names (found {reprlib.repr(described)})")
+    own = {str(name): validated(RouterModel, one, f"router_models.{name}") for name, one in described.items()}
+    fittings = {}
+    for index, router in enumerate(routers):
+        place, ports = f"routers[{index}]", router.pop("customer_ports", None)
+        if router.get("groups") is not None:
+            router["groups"] = _entries(router["groups"], f"{place}.groups")
+        else:
+            router.pop("groups", None)
+        if "model" not in router:
+            if ports is not None:
+                raise InputError(f"{place}.customer_ports: needs a model; or mark their group always_on")
+            continue
+        model = _parsed(lambda name: router_model(name, own), router.pop("model"), f"{place}.model")
+        if ports is not None:
+            ports = tuple(map(str, ports if isinstance(ports, list | tuple) else str(ports).split()))
+        router.setdefault("power_w", model.chassis_w)
+        fittings[router.get("name", "")] = Fitting(model, ports)
+    return fittings
+
+
+def _routers(routers: list[Fields], links: list[Fields], power: PowerProfile) -> list[Fields]:
     cards: Counter[str] = Counter()
     capacity: dict[str, float] = {}
     for link in links:
@@ -159,7 +206,6 @@ def _routers(
             for end in (link["a"], link["b"]):
                 cards[end] += max(0, int(float(link["cards"])))
                 capacity[end] = capacity.get(end, 0) + float(link["cards"]) * link["card_capacity_mbps"]
-    routers = [defaults | entry for entry in listed or [{"name": name} for name in linked]]
     for router in routers:
         name = router.get("name", "")
         router.setdefault("power_w", power.router_w(cards[name]))

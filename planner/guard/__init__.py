@@ -2,5 +2,6 @@
 
 from planner.guard.model import Action, GuardMemory, GuardSettings, Outages, Reaction
 from planner.guard.policy import Guard
+from planner.guard.reserve import with_reserve
 
-__all__ = ["Action", "Guard", "GuardMemory", "GuardSettings", "Outages", "Reaction"]
+__all__ = ["Action", "Guard", "GuardMemory", "GuardSettings", "Outages", "Reaction", "with_reserve"]

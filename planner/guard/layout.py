@@ -1,10 +1,13 @@
 """The guard's working copy of the network: cards, paths and the loads that follow."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from itertools import pairwise
 
+from planner.guard.model import NO_MEMORY, GuardMemory
 from planner.guard.network import Network, arcs_of
+from planner.guard.sockets import Sockets
 from planner.model.loads import Arc, arc_loads
 from planner.model.plan import NetworkState, Path
 from planner.model.scenario import Link
@@ -20,7 +23,9 @@ class Layout:
         usable: Mapping[str, int],
         rates: Mapping[str, float],
         switch_ons_left: Mapping[str, int],
+        memory: GuardMemory = NO_MEMORY,
     ) -> None:
+        self.sockets = Sockets(network.wiring, planned, memory)
         self.network, self.usable, self.switch_ons_left = network, usable, switch_ons_left
         self.rates = {name: rate for name, rate in rates.items() if 0 < rate < math.inf}
         pinned = {router.name for router in network.scenario.routers if router.always_on}
@@ -37,6 +42,19 @@ class Layout:
 
     def is_usable(self, path: Path) -> bool:
         return len(path) > 1 and self._usable_arcs.issuperset(pairwise(path))
+
+    @contextmanager
+    def only_within(self, seconds: float) -> Iterator[None]:
+        """Meanwhile, cards that would take longer than this to wake count as unusable."""
+        usable = self.usable
+        self.usable = {
+            name: max(self.cards[name], self.sockets.cards_within(link, seconds, usable[name]))
+            for name, link in self.network.links.items()
+        }
+        try:
+            yield
+        finally:
+            self.usable = usable
 
     def wake(self, link: Link, cards: int) -> None:
         """Have at least this many cards on, as far as they are usable."""
@@ -77,12 +95,13 @@ class Layout:
         links = self.network.links.values()
         awake = {end for link in links if self.cards[link.name] for end in (link.a, link.b)}
         # Every part has been validated before, and doing it again at each poll is slow.
-        return NetworkState.model_construct(
+        state = NetworkState.model_construct(
             asleep=tuple(name for name in self._planned_asleep if name not in awake),
             cards=dict(self.cards),
             paths=dict(self.paths),
             bypasses=dict(bypasses),
         )
+        return self.sockets.powered(state, self.cards)
 
 
 def utilization(link: Link, mbps: float, cards: int) -> float:

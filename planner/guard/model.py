@@ -18,6 +18,12 @@ class GuardSettings(Record):
     surge_utilization: Fraction | None = Field(default=None, gt=0, le=1)
     # How long a link must be calm before saving resumes. It doubles when the same link relapses.
     hold_seconds: Seconds = Field(default=1800.0, ge=0)
+    # Power groups that take longer than this to wake are too late for a burst or a cut.
+    quick_seconds: Seconds = Field(default=30.0, ge=0)
+    # Enough of them stay awake for this multiple of the bursts that the plan has room for,
+    reserve_for_bursts: float = Field(default=1.5, ge=0, le=100)
+    # and for a way round each link in use.
+    reserve_for_cuts: bool = True
 
 
 @dataclass(frozen=True)
@@ -47,10 +53,15 @@ class GuardMemory(Record):
     holds: dict[str, Hold] = Field(default_factory=dict)  # by link
     released: dict[str, tuple[float, float]] = Field(default_factory=dict)  # when, and after how long a calm
     cards: dict[str, int] = Field(default_factory=dict)  # as last wanted
+    cables: dict[str, tuple[int, ...]] = Field(default_factory=dict)  # likewise
+    groups_asleep: dict[str, tuple[str, ...]] = Field(default_factory=dict)  # likewise
     spent_cards: dict[str, int] = Field(default_factory=dict)  # left on for want of a switch-on
     bypasses: dict[str, Path] = Field(default_factory=dict)
     bypass_cards: dict[str, int] = Field(default_factory=dict)
     unreachable: tuple[str, ...] = ()
+
+
+NO_MEMORY = GuardMemory()
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import networkx as nx
 
 from planner.guard.model import GuardSettings, Outages
 from planner.model.delay import delay_graph, shortest_delays_ms
+from planner.model.groups import Wiring
 from planner.model.loads import Arc
 from planner.model.plan import Path
 from planner.model.scenario import Link, Scenario
@@ -22,6 +23,12 @@ class Network:
         self.link_at: dict[Arc, Link] = {arc: link for link in scenario.links for arc in arcs_of(link)}
         self.ends = {demand.name: (demand.src, demand.dst) for demand in scenario.demands}
         self.delay_limit_ms = _delay_limits_ms(scenario)
+        self.wiring = Wiring(scenario)
+        equipment = (scenario.routers, scenario.links, self.wiring.groups.values())
+        # The wake times that some equipment is slower than, shortest first.
+        waits = sorted({one.wake_seconds for some in equipment for one in some})
+        quickest_cable = min((link.wake_seconds for link in scenario.links), default=0.0)
+        self.shorter_waits = [seconds for seconds in waits[:-1] if seconds >= quickest_cable]
 
         # Three levels, so that a load that hovers at one of them changes nothing.
         limit = scenario.policy.max_utilization

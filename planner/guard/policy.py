@@ -7,7 +7,7 @@ from planner.guard.all_on import all_on
 from planner.guard.bypasses import Bypasses
 from planner.guard.holds import Holds
 from planner.guard.layout import Layout
-from planner.guard.model import GuardMemory, GuardSettings, Hold, Outages, Reaction
+from planner.guard.model import NO_MEMORY, GuardMemory, GuardSettings, Hold, Outages, Reaction
 from planner.guard.network import Network
 from planner.guard.reasons import Reasons, why_awake
 from planner.guard.relief import Relief
@@ -16,7 +16,6 @@ from planner.model.plan import NetworkState
 from planner.model.scenario import Scenario
 
 DEFAULT_SETTINGS = GuardSettings()
-NO_MEMORY = GuardMemory()
 NO_OUTAGES = Outages()
 
 
@@ -43,7 +42,7 @@ class Guard:
         """The state to have now. `rates` are Mbit/s by demand, or None when nothing was measured."""
         network, usable = self._network, self._network.usable_cards(outages)
         whole = self._completed(planned)
-        layout = Layout(network, whole, usable, rates or {}, switch_ons_left or {})
+        layout = Layout(network, whole, usable, rates or {}, switch_ons_left or {}, memory)
         planned_cards = dict(layout.cards)
         holds = Holds(layout, memory, now, self._settings.hold_seconds)
         reasons = Reasons(layout, outages, memory.cards or dict(layout.cards))
@@ -76,12 +75,15 @@ class Guard:
 
         unreachable = tuple(name for name in network.ends if name not in layout.paths)
         why = why_awake(holds.by_link, bypass_cards, spent)
+        state = layout.state(bypasses)
         return Reaction(
-            state=layout.state(bypasses),
+            state=state,
             memory=GuardMemory.model_construct(
                 holds=holds.by_link,
                 released=holds.released,
                 cards=dict(layout.cards),
+                cables=state.cables,
+                groups_asleep=state.groups_asleep,
                 spent_cards=spent,
                 bypasses={name: way for name, way in bypasses.items() if way != whole.bypasses.get(name)},
                 bypass_cards=bypass_cards,

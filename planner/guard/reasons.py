@@ -68,6 +68,10 @@ class Reasons:
             sentences.insert(1, f"Kept cards awake on {listed(kept)}.")
         if switched_on:
             sentences.insert(1, f"Woke {_count(sum(switched_on.values()), 'card')} on {listed(switched_on)}.")
+        links = layout.network.links
+        waits = (layout.sockets.wake_seconds(links[name], layout.cards[name]) for name in switched_on)
+        if wait := max(waits, default=0.0):
+            sentences.insert(2, f"The slowest needs {wait:g} s.")
         if past_limit:
             sentences.append(f"Safety overrides the daily switch-on limit on {listed(past_limit)}.")
         return Action(cause, link, " ".join(sentences))

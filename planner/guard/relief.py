@@ -65,7 +65,7 @@ class Relief:
         return remedies
 
     def cool_surges(self) -> list[Remedy]:
-        """Hottest link first: wake its own cards, then move demands off it."""
+        """Hottest link first: wake its own cards, then move demands off it; both with what wakes soonest."""
         layout, network = self._layout, self._network
         hot = [link for link in network.links.values() if layout.utilization(link) > network.surge]
         remedies = []
@@ -73,14 +73,24 @@ class Relief:
             if (before := layout.utilization(link)) <= network.surge:
                 continue  # cooled by an earlier remedy
             remedy, cards = Remedy("surge", link, self._holds.open(link, "surge"), before), dict(layout.cards)
-            self._holds.make_room(link, link)
-            for arc in arcs_of(link):
-                if self._tries_left and layout.utilization_fully_awake(arc) > network.surge:
-                    remedy.moved += self._unload(link, arc)
+            for seconds in network.shorter_waits:
+                with layout.only_within(seconds):
+                    self._cool(remedy, last_resort=False)
+                if layout.utilization(link) <= network.surge:
+                    break
+            else:
+                self._cool(remedy, last_resort=True)
             remedies.append(self._finish(remedy, cards))
         return remedies
 
-    def _unload(self, link: Link, arc: Arc) -> list[str]:
+    def _cool(self, remedy: Remedy, last_resort: bool) -> None:
+        self._holds.make_room(remedy.link, remedy.link)
+        for arc in arcs_of(remedy.link):
+            if self._tries_left and self._layout.utilization_fully_awake(arc) > self._network.surge:
+                moved = self._unload(remedy.link, arc, last_resort)
+                remedy.moved += [demand for demand in moved if demand not in remedy.moved]
+
+    def _unload(self, link: Link, arc: Arc, last_resort: bool) -> list[str]:
         layout, moved, failures = self._layout, [], 0
         smallest = SMALLEST_MOVE * link.card_capacity_mbps
         demands = [
@@ -93,16 +103,17 @@ class Relief:
             if cool or failures == MOST_FAILED_MOVES or not self._tries_left:
                 break
             self._tries_left -= 1
-            if self._move(link, arc, demand):
+            if self._move(link, arc, demand, last_resort):
                 moved.append(demand)
             else:
                 failures += 1
         return moved
 
-    def _move(self, link: Link, arc: Arc, demand: str) -> bool:
+    def _move(self, link: Link, arc: Arc, demand: str, last_resort: bool) -> bool:
         layout = self._layout
         heat, old = layout.utilization_fully_awake(arc), layout.paths[demand]
-        ceiling = max(self._network.calm, heat - WORTHWHILE_GAIN)
+        # While slower equipment is still to be tried, only a loss of traffic is worth heating another link.
+        ceiling = max(self._network.calm, heat - WORTHWHILE_GAIN if last_resort or heat > 1 else 0.0)
         unchanged = set(pairwise(old)) - {arc}
         layout.lift(demand)
         path = self._ways.within(demand, ceiling, exempt=unchanged)

@@ -31,12 +31,16 @@ class Ways:
         self._reach: dict[str, Collection[str]] = {}
 
     def any_way(self, demand: str) -> Path | None:
-        """Losing no packet comes before the delay limit, and any path before none."""
+        """Losing no packet comes before the delay limit, so what wakes soonest is tried first; any path beats none."""
         source, target = self._network.ends[demand]
         if source not in self._reach:
             self._reach[source] = cheapest_paths(self._network, source, self._hop_if_usable).keys()
         if target not in self._reach[source]:
             return None
+        for seconds in self._network.shorter_waits:
+            with self._layout.only_within(seconds):
+                if path := self.within(demand, 1.0) or self.within(demand, 1.0, on_time=False):
+                    return path
         return (
             self.within(demand, 1.0)
             or self.within(demand, 1.0, on_time=False)

@@ -1,9 +1,9 @@
 """Watts, watt-hours, cost and CO2, by the scenario's power model. Nothing here is metered."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 from planner.model.plan import NetworkState
-from planner.model.scenario import Scenario
+from planner.model.scenario import Group, Router, Scenario
 
 DAYS_PER_YEAR = 365
 
@@ -12,10 +12,19 @@ def card_watts(scenario: Scenario, cards: Mapping[str, int]) -> float:
     return sum(2 * link.card_power_w * cards.get(link.name, link.cards) for link in scenario.links)
 
 
+def groups_on(router: Router, state: NetworkState) -> list[Group]:
+    off = state.groups_asleep.get(router.name, ())
+    return [] if router.name in state.asleep else [one for one in router.groups if one.name not in off]
+
+
+def group_watts(scenario: Scenario, state: NetworkState) -> float:
+    return sum(group.power_w for router in scenario.routers for group in groups_on(router, state))
+
+
 def watts(scenario: Scenario, state: NetworkState) -> float:
     asleep = set(state.asleep)
     chassis = sum(router.power_w for router in scenario.routers if router.name not in asleep)
-    return chassis + card_watts(scenario, state.cards)
+    return chassis + group_watts(scenario, state) + card_watts(scenario, state.cards)
 
 
 def always_on_watts(scenario: Scenario) -> float:
@@ -28,26 +37,32 @@ def percent(part: float, whole: float) -> float:
 
 
 def router_watts(scenario: Scenario, state: NetworkState) -> dict[str, float]:
-    """Each router's chassis, and its end of each cable."""
+    """Each router's chassis and groups, and its end of each cable."""
     asleep = set(state.asleep)
     drawn = {router.name: 0.0 if router.name in asleep else router.power_w for router in scenario.routers}
+    for router in scenario.routers:
+        drawn[router.name] += sum(group.power_w for group in groups_on(router, state))
     for link in scenario.links:
         for end in (link.a, link.b):
             drawn[end] += link.card_power_w * state.cards.get(link.name, link.cards)
     return drawn
 
 
-def wake_wh(scenario: Scenario, before: Collection[str], after: Collection[str]) -> dict[str, float]:
-    """What each router spends on waking, given those asleep before and after."""
-    woken, hours = set(before) - set(after), scenario.policy.wake_cost_hours
-    return {router.name: hours * router.power_w for router in scenario.routers if router.name in woken}
+def wake_wh(scenario: Scenario, before: NetworkState, after: NetworkState) -> dict[str, float]:
+    """What each router spends on waking its chassis and its groups."""
+    woken, spent = set(before.asleep) - set(after.asleep), {}
+    for router in scenario.routers:
+        were_on = {group.name for group in groups_on(router, before)}
+        power = sum(group.power_w for group in groups_on(router, after) if group.name not in were_on)
+        spent[router.name] = scenario.policy.wake_cost_hours * (power + router.power_w * (router.name in woken))
+    return spent
 
 
 def router_energy_wh(scenario: Scenario, states: list[NetworkState]) -> dict[str, list[float]]:
     """Per router and period, waking included."""
     energy: dict[str, list[float]] = {router.name: [] for router in scenario.routers}
     for index, (period, state) in enumerate(zip(scenario.periods, states, strict=True)):
-        waking = wake_wh(scenario, states[index - 1].asleep, state.asleep)
+        waking = wake_wh(scenario, states[index - 1], state)
         for name, drawn in router_watts(scenario, state).items():
             energy[name].append(drawn * period.hours + waking.get(name, 0.0))
     return energy

@@ -8,6 +8,7 @@ from planner.model.scenario import NonNegative, Record
 
 Path = tuple[str, ...]
 Engine = Literal["auto", "search", "ea-sth", "exact"]
+Ages = tuple[NonNegative, ...]
 LARGEST_SEED = 2**31 - 9  # the engines add a little to it, and HiGHS takes 31 bits
 
 
@@ -18,6 +19,8 @@ class NetworkState(Record):
     cards: dict[str, int]  # cards on, for every link
     paths: dict[str, Path]  # routers from source to destination, for every demand
     bypasses: dict[str, Path] = Field(default_factory=dict)  # from a link's `a` round to its `b`
+    groups_asleep: dict[str, tuple[str, ...]] = Field(default_factory=dict)  # by router
+    cables: dict[str, tuple[int, ...]] = Field(default_factory=dict)  # those on, where a link lists them
 
 
 class PeriodPlan(NetworkState):
@@ -53,4 +56,8 @@ class LiveState(NetworkState):
 
     hour_of_day: float = Field(ge=0, lt=24)
     # For each link, how many hours ago each of its cards' recent switch-ons took place.
-    switch_on_ages_hours: dict[str, tuple[NonNegative, ...]] = Field(default_factory=dict)
+    switch_on_ages_hours: dict[str, Ages] = Field(default_factory=dict)
+    # Likewise by router and group, and by link and cable. A link that is left out of the last has the
+    # switch-ons above dealt out to its cables.
+    group_switch_on_ages_hours: dict[str, dict[str, Ages]] = Field(default_factory=dict)
+    cable_switch_on_ages_hours: dict[str, dict[int, Ages]] = Field(default_factory=dict)

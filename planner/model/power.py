@@ -44,6 +44,8 @@ def with_power_profile(scenario: Scenario, name: str | None) -> Scenario:
     if name is None:
         return scenario
     profile = power_profile(name)
+    if any(router.groups for router in scenario.routers):
+        raise InputError(f"power profile {name!r} has no figures for the power groups of {scenario.name}")
     fitted: Counter[str] = Counter()
     for link in scenario.links:
         fitted.update({link.a: link.cards, link.b: link.cards})

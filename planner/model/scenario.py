@@ -9,6 +9,7 @@ from planner.errors import InputError
 
 HOURS_PER_DAY = 24.0
 DEFAULT_SITE = "default"
+DEEPEST_GROUP = 16
 
 Name = Annotated[str, Field(min_length=1, max_length=500)]
 Positive = Annotated[float, Field(gt=0, le=1e12)]
@@ -29,8 +30,8 @@ class Policy(Record):
 
     max_utilization: float = Field(default=0.5, gt=0, le=1)
     gamma: NonNegative = 2.0  # how many demands on a link may peak at once
-    max_switch_ons: int = Field(default=1, ge=0, le=1000)  # per card and day
-    wake_cost_hours: NonNegative = 0.25  # waking a chassis costs this long at full power
+    max_switch_ons: int = Field(default=1, ge=0, le=1000)  # per card or group, and day
+    wake_cost_hours: NonNegative = 0.25  # waking a chassis or group costs this long at full power
     protection: Literal["none", "link"] = "none"
     failure_utilization: float = Field(default=1.0, gt=0, le=10)
     max_stretch: Stretch | None = None  # a path's delay over that of the shortest one
@@ -40,14 +41,54 @@ class Policy(Record):
     objective: Literal["energy", "cost", "carbon"] = "energy"
 
 
+class Group(Record):
+    """A part of a router that can be powered off, such as a line card or a forwarding engine."""
+
+    name: Name
+    parent: Name | None = None  # None: it sits in the chassis
+    power_w: NonNegative  # without its children's
+    wake_seconds: NonNegative = 0.0
+    always_on: bool = False
+
+
 class Router(Record):
     name: Name
-    power_w: NonNegative
+    power_w: NonNegative  # the chassis alone
     capacity_mbps: Positive
     always_on: bool = False
     site: Name = DEFAULT_SITE
     latitude: float | None = Field(default=None, ge=-90, le=90)
     longitude: float | None = Field(default=None, ge=-180, le=180)
+    wake_seconds: NonNegative = 0.0
+    groups: tuple[Group, ...] = ()
+
+    @model_validator(mode="after")
+    def _check(self) -> "Router":
+        for name, count in Counter(group.name for group in self.groups).items():
+            if count > 1:
+                raise ValueError(f"{count} groups are named {name!r}")
+        parents = {group.name: group.parent for group in self.groups}
+        for name in parents:
+            chain = [name]
+            while (parent := parents[chain[-1]]) is not None:
+                if parent not in parents:
+                    raise ValueError(f"the parent of group {chain[-1]!r}: no group is named {parent!r}")
+                if parent in chain:
+                    loop = " > ".join([*chain[chain.index(parent) :], parent])
+                    raise ValueError(f"the groups' parents form a loop: {loop}")
+                chain.append(parent)
+                if len(chain) > DEEPEST_GROUP:
+                    raise ValueError(f"group {name!r} is more than {DEEPEST_GROUP} levels deep")
+        return self
+
+
+class Cable(Record):
+    """Where one cable of a link plugs in. An end with no group needs only its chassis."""
+
+    a_group: Name | None = None
+    b_group: Name | None = None
+    a_port: Name | None = None
+    b_port: Name | None = None
 
 
 class Link(Record):
@@ -63,6 +104,8 @@ class Link(Record):
     delay_ms: NonNegative | None = None
     always_on: bool = False  # every card stays on
     maintenance: bool = False  # every card stays off
+    wake_seconds: NonNegative = 0.0  # of a cable whose groups are on
+    cables: tuple[Cable, ...] = ()  # none, or one for each card
 
     @model_validator(mode="after")
     def _check(self) -> "Link":
@@ -70,6 +113,8 @@ class Link(Record):
             raise ValueError(f"both ends are {self.a!r}")
         if self.always_on and self.maintenance:
             raise ValueError("a link cannot be both always_on and in maintenance")
+        if self.cables and len(self.cables) != self.cards:
+            raise ValueError(f"{len(self.cables)} cables are listed for {self.cards} cards; list one for each")
         return self
 
 
@@ -117,6 +162,16 @@ class Scenario(Record):
     demands: tuple[Demand, ...]
     sites: tuple[Site, ...] = ()
 
+    @property
+    def has_groups(self) -> bool:
+        """Whether any router lists power groups, or any link its cables."""
+        return any(router.groups for router in self.routers) or any(link.cables for link in self.links)
+
+    @property
+    def has_wake_times(self) -> bool:
+        groups = (group for router in self.routers for group in router.groups)
+        return any(one.wake_seconds for some in (self.routers, self.links, groups) for one in some)
+
     def gamma(self, link: Link, period: int) -> float:
         if link.gamma is None:
             return self.policy.gamma
@@ -151,6 +206,7 @@ class Scenario(Record):
     def _check(self) -> "Scenario":
         self._check_names()
         self._check_ends()
+        self._check_cables()
         self._check_day()
         self._check_figure_counts()
         self._check_tariffs()
@@ -176,6 +232,23 @@ class Scenario(Record):
                 raise ValueError(
                     f"links[{index}]: {first.name!r} already joins these routers; raise its cards instead"
                 )
+
+    def _check_cables(self) -> None:
+        groups = {router.name: {None, *(group.name for group in router.groups)} for router in self.routers}
+        plugged: dict[tuple[str, str], str] = {}
+        for index, link in enumerate(self.links):
+            for number, cable in enumerate(link.cables):
+                for end, router in (("a", link.a), ("b", link.b)):
+                    place = f"links[{index}].cables[{number}].{end}"
+                    group, port = getattr(cable, f"{end}_group"), getattr(cable, f"{end}_port")
+                    if group not in groups[router]:
+                        raise ValueError(f"{place}_group: router {router!r} has no group named {group!r}")
+                    if port is not None and (router, port) in plugged:
+                        raise ValueError(
+                            f"{place}_port: port {port!r} of router {router!r} "
+                            f"already holds a cable of {plugged[router, port]!r}"
+                        )
+                    plugged[router, port] = link.name
 
     def _check_day(self) -> None:
         minute = 1 / 60  # starts are given to the minute

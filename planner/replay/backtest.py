@@ -7,19 +7,21 @@ import numpy as np
 
 from planner.errors import InputError
 from planner.forecast import ForecastSettings, forecast
-from planner.forecast.clock import DAY, zone_named
+from planner.forecast.clock import DAY, HOUR, zone_named
 from planner.forecast.forecaster import demand_name
 from planner.forecast.history import impossible_rows, row_spans, usable_history
 from planner.guard import Guard, GuardSettings
 from planner.guard.reasons import listed
 from planner.importers.sanity import check_usable
+from planner.model.energy import always_on_watts
 from planner.model.plan import NetworkState
 from planner.model.scenario import Scenario
 from planner.model.trace import Trace
-from planner.replay.baselines import AlwaysOn, PaperPlan
+from planner.replay.baselines import AlwaysOn, PaperPlan, Staged
 from planner.replay.closed_loop import ClosedLoop
+from planner.replay.drill import cut_link
 from planner.replay.greedy import GreedySleeper
-from planner.replay.result import ReplayEvent, ReplayResult
+from planner.replay.result import Drill, ReplayEvent, ReplayResult
 from planner.replay.score import Score
 from planner.replay.strategy import SEARCH_MOVES, Setting, Strategy
 
@@ -46,13 +48,15 @@ def replay_trace(
     setting = _setting(scenario, trace, time_zone, seed, iterations)
     check_usable(scenario, trace, "the trace")
     forecasting = (forecast_settings or ForecastSettings()).for_scenario(scenario)
-    loop = ClosedLoop(setting, forecasting, guard_settings or GuardSettings())
-    baselines: list[Strategy] = [AlwaysOn(setting), GreedySleeper(setting), PaperPlan(setting)]
+    guarding = guard_settings or GuardSettings()
+    loop = ClosedLoop(setting, forecasting, guarding)
+    sleepers = (Staged(one, setting) for one in (GreedySleeper(setting), PaperPlan(setting)))
+    baselines: list[Strategy] = [AlwaysOn(setting), *sleepers]
     own, *others = scores = [Score(setting.blank, setting.columns, time_zone) for _ in (loop, *baselines)]
 
     times, spans = trace.times[first:], row_spans(trace.times)[first:]
     impossible = impossible_rows(scenario, trace.pairs, trace.mbps[first:])
-    overloads, traffic, day = [], [], -1
+    overloads, traffic, day, reserve_wh = [], [], -1, 0.0
     for index, now in enumerate(times.tolist()):
         if progress and day < (day := int((now - times[0]) // DAY)):
             progress(f"Replaying day {day + 1} of {int((times[-1] - times[0]) // DAY) + 1}")
@@ -63,6 +67,7 @@ def replay_trace(
         for baseline, score in zip(baselines, others, strict=True):
             score.enter(now, baseline.decide(now, past))
         row = np.nan_to_num(trace.mbps[first + index].astype(np.float64), posinf=0.0).clip(min=0.0)
+        reserve_wh += loop.reserve_watts * spans[index] / HOUR
         traffic.append(float(row.sum()))
         overloaded, *_ = [score.carry(row, spans[index], impossible[index]) for score in scores]
         if overloaded:
@@ -89,7 +94,24 @@ def replay_trace(
         ),
         events=tuple(sorted((*loop.events, *overloads), key=lambda event: event.time)),
         links=own.links(),
+        reserve_wh=reserve_wh,
+        reserve_percent=reserve_wh and 100 * reserve_wh / (always_on_watts(scenario) * spans.sum() / HOUR),
+        drill=_drill(setting.blank, Guard(setting.blank, guarding), own, others[0]),
     )
+
+
+def _drill(scenario: Scenario, guard: Guard, own: Score, always_on: Score) -> tuple[Drill, ...]:
+    ours, theirs = own.busiest_moments(), always_on.busiest_moments()
+    drills = [
+        Drill(
+            link=link.name,
+            greente=cut_link(scenario, guard, link, ours[link.name]),
+            always_on=cut_link(scenario, guard, link, theirs[link.name]),
+        )
+        for link in scenario.links
+        if link.name in ours and not link.maintenance
+    ]
+    return tuple(sorted(drills, key=lambda one: (-one.greente.lost_gbit, -one.greente.lost_mbps)))
 
 
 def _first_scored_row(trace: Trace, train_days: float) -> int:

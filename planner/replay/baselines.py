@@ -13,9 +13,23 @@ from planner.guard import Guard
 from planner.model.plan import NetworkState, Plan
 from planner.model.scenario import Scenario
 from planner.model.trace import Trace
-from planner.replay.strategy import Setting
+from planner.replay.strategy import Setting, Strategy
+from planner.replay.waking import Stages
 
 PAPER_QUANTILE = 0.95
+
+
+class Staged:
+    """A yardstick that is given time to wake what it wants, as GreenTE is."""
+
+    def __init__(self, strategy: Strategy, setting: Setting) -> None:
+        self.name, self.title = strategy.name, strategy.title
+        self._strategy, self._columns = strategy, setting.columns
+        self._stages = Stages(setting.blank, Guard(setting.blank).all_on())
+
+    def decide(self, now: float, past: Trace) -> NetworkState:
+        rates = dict(zip(self._columns, np.nan_to_num(past.mbps[-1:]).ravel().tolist(), strict=False))
+        return self._stages.towards(self._strategy.decide(now, past), now, rates)
 
 
 class AlwaysOn:

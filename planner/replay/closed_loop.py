@@ -8,14 +8,16 @@ import numpy as np
 from planner.forecast import ForecastSettings, forecast
 from planner.forecast.clock import DAY, HOUR
 from planner.forecast.history import YOUNG_SECONDS
-from planner.guard import Guard, GuardMemory, GuardSettings
+from planner.guard import Guard, GuardMemory, GuardSettings, with_reserve
 from planner.guard.reasons import listed
+from planner.model.energy import watts
 from planner.model.plan import LiveState, NetworkState, Plan
 from planner.model.scenario import HOURS_PER_DAY, Scenario
 from planner.model.trace import Trace
 from planner.replay.result import ReplayEvent
 from planner.replay.strategy import Setting
 from planner.replay.switch_ons import SwitchOns
+from planner.replay.waking import Stages
 
 # Between replans that the guard asks for, and between those made while the history is young.
 REPLAN_SPACING = 4 * HOUR
@@ -26,6 +28,7 @@ class Planned:
     time: float
     scenario: Scenario
     plan: Plan
+    states: list[NetworkState]  # the plan's periods, each with its reserve
 
 
 class ClosedLoop:
@@ -33,13 +36,15 @@ class ClosedLoop:
     title = "GreenTE"
 
     def __init__(self, setting: Setting, forecasting: ForecastSettings, guarding: GuardSettings) -> None:
-        self._setting, self._forecasting = setting, forecasting
+        self._setting, self._forecasting, self._guarding = setting, forecasting, guarding
         self._guard, self._memory = Guard(setting.blank, guarding), GuardMemory()
         self._switch_ons = SwitchOns(setting.scenario)
         self._planned: Planned | None = None
         self._replan_asked = -math.inf  # when the guard's last request was granted
         self._asking = self._postponing = False
         self._followed = self._state = self._guard.all_on()  # the planned state, and the guarded one
+        self._stages = Stages(setting.blank, self._state)
+        self.reserve_watts = 0.0  # of the period that is followed
         self.events: list[ReplayEvent] = []
         self.replans = self.guard_actions = 0
 
@@ -47,19 +52,22 @@ class ClosedLoop:
         if reason := self._reason_to_replan(now, past):
             self._replan(now, past, reason)
         self._follow_plan(now)
+        rates = self._measured(now, past)
+        in_force = {field: getattr(self._state, field) for field in ("cards", "cables", "groups_asleep")}
         reaction = self._guard.react(
             self._followed,
             now=now,
-            rates=self._measured(now, past),
-            memory=self._memory.model_copy(update={"cards": self._state.cards}),
-            switch_ons_left=self._switch_ons.left(now),
+            rates=rates,
+            memory=self._memory.model_copy(update=in_force),
+            switch_ons_left=self._switch_ons.left(now, self._followed),
         )
         self._memory, self._asking = reaction.memory, self._asking or reaction.replan
         for action in reaction.actions:
             self._say(now, action.kind, action.message)
             self.guard_actions += action.kind != "release"
-        self._state = self._switch_ons.restrain(reaction.state, self._states_ahead(now))
-        self._switch_ons.record(now, self._state.cards)
+        wanted = self._switch_ons.restrain(reaction.state, self._states_ahead(now))
+        self._state = self._stages.towards(wanted, now, rates or {})
+        self._switch_ons.record(now, self._state)
         return self._state
 
     def _reason_to_replan(self, now: float, past: Trace) -> str | None:
@@ -91,12 +99,13 @@ class ClosedLoop:
             live = LiveState(
                 **dict(self._state),
                 hour_of_day=setting.hour_of_day(now),
-                switch_on_ages_hours=self._switch_ons.ages_hours(now),
+                **self._switch_ons.ages_hours(now),
             )
         plan = setting.plan(expected.scenario, start, live)
-        self._planned, self._asking = Planned(now, expected.scenario, plan), False
-        self.replans += 1
         kept = last is not None and plan.periods == last.plan.periods
+        states = with_reserve(expected.scenario, plan.periods, self._guarding, self._state if last else None)
+        self._planned, self._asking = Planned(now, expected.scenario, plan, states), False
+        self.replans += 1
         self._say(
             now,
             "replan",
@@ -114,10 +123,14 @@ class ClosedLoop:
         """Enter the current period's state, once that breaks no switch-on limit."""
         if self._planned is None:
             return
-        period = self._planned.plan.periods[self._planned.scenario.period_at(self._setting.hour_of_day(now))]
-        blocked = self._switch_ons.blocked(now, period.cards)
+        scenario = self._planned.scenario
+        index = scenario.period_at(self._setting.hour_of_day(now))
+        period, reserved = self._planned.plan.periods[index], self._planned.states[index]
+        blocked = self._switch_ons.blocked(now, period)
         if not blocked:
-            self._followed = period
+            if reserved is not self._followed:
+                self.reserve_watts = watts(scenario, reserved) - watts(scenario, period)
+            self._followed = reserved
         elif not self._postponing:
             self._say(
                 now, "postponed", f"Period {period.name} waits: no switch-on is left on {listed(blocked)}."
@@ -130,7 +143,7 @@ class ClosedLoop:
         hour = self._setting.hour_of_day(now)
         return [
             (now + HOUR * ((period.start_hour - hour) % HOURS_PER_DAY or HOURS_PER_DAY), state)
-            for period, state in zip(self._planned.scenario.periods, self._planned.plan.periods, strict=True)
+            for period, state in zip(self._planned.scenario.periods, self._planned.states, strict=True)
         ]
 
     def _measured(self, now: float, past: Trace) -> dict[str, float] | None:

@@ -10,6 +10,7 @@ import numpy as np
 from planner.forecast.clock import HOUR
 from planner.guard import Guard
 from planner.model.delay import delay_graph
+from planner.model.groups import Wiring
 from planner.model.loads import Arc, arc_loads
 from planner.model.plan import NetworkState, Path
 from planner.model.scenario import Link
@@ -18,7 +19,10 @@ from planner.replay.strategy import Setting
 
 
 class GreedySleeper:
-    """It keeps to the utilisation limit, pins and maintenance, and knows no other rule."""
+    """It keeps to the utilisation limit, pins and maintenance, and knows no other rule.
+
+    It routes blind to power groups, and then turns off those that are left empty.
+    """
 
     name = "greedy"
     title = "Greedy sleeper, hourly"
@@ -26,7 +30,7 @@ class GreedySleeper:
     def __init__(self, setting: Setting) -> None:
         self._scenario, self._columns = setting.blank, setting.columns
         self._all_on = self._state = Guard(setting.blank.with_policy(protection="none")).all_on()
-        self._decided = -math.inf
+        self._decided, self._wiring = -math.inf, Wiring(self._scenario)
         self._links = [link for link in self._scenario.links if not link.maintenance]
         self._graph = delay_graph(self._scenario)
         self._room: dict[Arc, float] = {}
@@ -74,7 +78,7 @@ class GreedySleeper:
         asleep = tuple(
             one.name for one in self._scenario.routers if one.name not in awake and not one.always_on
         )
-        return NetworkState(asleep=asleep, cards=cards, paths=paths)
+        return self._wiring.covering(NetworkState(asleep=asleep, cards=cards, paths=paths))
 
     def _shift(
         self,

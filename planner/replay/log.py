@@ -19,4 +19,8 @@ def log_line(time: float, state: NetworkState, time_zone: str) -> str:
         "cards": state.cards,
         "paths": state.paths,
     }
-    return json.dumps({**line, "bypasses": state.bypasses} if state.bypasses else line) + "\n"
+    if state.bypasses:
+        line["bypasses"] = state.bypasses
+    if state.cables or state.groups_asleep:
+        line.update(groups_asleep=state.groups_asleep, cables=state.cables)
+    return json.dumps(line) + "\n"

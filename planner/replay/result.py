@@ -14,6 +14,7 @@ class Outcome(Record):
     title: str
     intervals: int
     overloaded_intervals: int  # some link above 100% of its awake cards
+    overloaded_seconds: float = 0.0  # some link above the capacity that had finished waking
     over_limit_intervals: int  # some link above the policy's utilisation limit
     over_limit_percent: float  # of the time
     peak_utilization: float  # impossible rows aside
@@ -23,8 +24,9 @@ class Outcome(Record):
     cost: float | None  # of the scored rows, where every router has a price
     co2_kg: float | None
     guard_actions: int  # on surges; going back to the plan is not counted
-    switch_ons: int
-    switch_ons_over_limit: int
+    switch_ons: int  # of cards
+    group_switch_ons: int = 0
+    switch_ons_over_limit: int  # of either
     reroutes: int
     mean_stretch: float  # weighted by traffic
     max_stretch: float
@@ -38,6 +40,23 @@ class LinkOutcome(Record):
     mean_cards_on: float
     peak_utilization: float
     overloaded_intervals: int
+
+
+class Cut(Record):
+    """What losing one link in its busiest row would have cost, from the moment that the guard knows of it."""
+
+    time: float
+    carried_mbps: float  # both directions together
+    lost_mbps: float  # at first
+    seconds: float  # until waking gains no more
+    lost_gbit: float  # for want of what was still waking
+    lasting_mbps: float  # still lost after that
+
+
+class Drill(Record):
+    link: str
+    greente: Cut
+    always_on: Cut
 
 
 class ReplayEvent(Record):
@@ -75,6 +94,9 @@ class ReplayResult(Record):
     events: tuple[ReplayEvent, ...]
     links: tuple[LinkOutcome, ...]
     estimated: EstimatedTraffic | None = None
+    reserve_wh: float = 0.0  # what the guard's quick reserve added to GreenTE's plans
+    reserve_percent: float = 0.0  # of always on
+    drill: tuple[Drill, ...] = ()  # the link whose cut loses most comes first
 
     def figures(self) -> dict[str, Any]:
         """Everything but the per-row series, with GreenTE's own figures at the top level."""

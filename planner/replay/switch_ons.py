@@ -1,55 +1,98 @@
-"""Counts each link's switch-ons over a sliding day, and keeps a changing plan within the limit."""
+"""Counts switch-ons over a sliding day, and keeps a changing plan within the limit."""
 
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from typing import Any, Literal
 
 from planner.forecast.clock import DAY, HOUR
+from planner.model.groups import Wiring
 from planner.model.plan import NetworkState
 from planner.model.scenario import Scenario
+from planner.replay.waking import EVERYTHING_ON
 
 WINDOW = DAY - 60  # yesterday's switch-on at the same boundary has just left it
+
+# What has a limit of its own: a link whose cards take turns, a listed cable of a link, or a router's group.
+Unit = tuple[Literal["link", "cable", "group"], str, Any]
 
 
 class SwitchOns:
     def __init__(self, scenario: Scenario) -> None:
-        self._links = scenario.links
-        self._limit = {link.name: link.cards * scenario.policy.max_switch_ons for link in scenario.links}
-        self._times: dict[str, list[float]] = {link.name: [] for link in scenario.links}
-        self.cards = {link.name: link.cards for link in scenario.links}  # a replay starts with all on
-        self.total = self.over_limit = 0
+        self._links, self._wiring = scenario.links, Wiring(scenario)
+        self._on = self._count(EVERYTHING_ON)  # as a replay starts
+        self._limit = {unit: count * scenario.policy.max_switch_ons for unit, count in self._on.items()}
+        self._times: dict[Unit, list[float]] = {unit: [] for unit in self._on}
+        self.total = self.of_groups = self.over_limit = 0
 
-    def record(self, now: float, cards: Mapping[str, int]) -> None:
-        for link, count in cards.items():
-            if (woken := count - self.cards[link]) > 0:
-                self.total += woken
-                self.over_limit += max(0, woken - self._left(link, now))
-                self._times[link] += [now] * woken
-        self.cards = dict(cards)
+    def record(self, now: float, state: NetworkState) -> None:
+        on = self._count(state)
+        for unit, count in on.items():
+            if (woken := count - self._on[unit]) > 0:
+                self.total += woken * (unit[0] != "group")
+                self.of_groups += unit[0] == "group"
+                self.over_limit += max(0, woken - self._left(unit, now))
+                self._times[unit] += [now] * woken
+        self._on = on
 
-    def left(self, now: float) -> dict[str, int]:
-        return {link: self._left(link, now) for link in self._times}
+    def left(self, now: float, planned: NetworkState) -> dict[str, int]:
+        """By link. One with listed cables has none left while any that the guard woke could not wake again."""
+        left = {link.name: self._left(("link", link.name, None), now) for link in self._links if not link.cables}
+        for name, link in self._wiring.links.items():
+            spare: list[Unit] = [("cable", name, n) for n in range(link.cards) if n not in planned.cables[name]]
+            able = [unit for unit in spare if self._left(unit, now)]
+            left[name] = 0 if any(self._on[unit] and unit not in able for unit in spare) else len(able)
+        return left
 
-    def ages_hours(self, now: float) -> dict[str, tuple[float, ...]]:
+    def ages_hours(self, now: float) -> dict[str, Any]:
+        """The fields of a `LiveState` that tell of the last day's switch-ons."""
+        ages: dict[str, dict[str, Any]] = {"link": {}, "cable": {}, "group": {}}
+        for (kind, owner, part), times in self._times.items():
+            recent = tuple((now - time) / HOUR for time in times if now - time < WINDOW)
+            ages[kind][owner] = recent if kind == "link" else {**ages[kind].get(owner, {}), part: recent}
         return {
-            link: tuple((now - time) / HOUR for time in times if now - time < WINDOW)
-            for link, times in self._times.items()
+            "switch_on_ages_hours": ages["link"],
+            "cable_switch_on_ages_hours": ages["cable"],
+            "group_switch_on_ages_hours": ages["group"],
         }
 
-    def blocked(self, now: float, cards: Mapping[str, int]) -> list[str]:
-        """The links that cannot wake these cards within the limit."""
-        return [link for link, count in cards.items() if count - self.cards[link] > self._left(link, now)]
+    def blocked(self, now: float, state: NetworkState) -> list[str]:
+        """The links and groups that cannot wake for this state within the limit."""
+        woken = {unit: count - self._on[unit] for unit, count in self._count(state).items()}
+        units = [unit for unit, count in woken.items() if count > 0 and count > self._left(unit, now)]
+        return list(dict.fromkeys(f"{owner} {part}" if kind == "group" else owner for kind, owner, part in units))
 
     def restrain(self, wanted: NetworkState, ahead: Sequence[tuple[float, NetworkState]]) -> NetworkState:
-        """Leave on the cards that could not wake again in time for the states `ahead`."""
-        cards, awake = dict(wanted.cards), set()
-        for link in self._links:
-            if cards[link.name] < self.cards[link.name]:
-                needed = (state.cards[link.name] - self._left(link.name, time) for time, state in ahead)
-                cards[link.name] = max(cards[link.name], min(self.cards[link.name], max(needed, default=0)))
-                awake |= {link.a, link.b} if cards[link.name] else set()
+        """Leave on what could not wake again in time for the states `ahead`."""
+        on = self._count(wanted)
+        falling = {unit: count for unit, count in on.items() if count < self._on[unit]}
+        later = [(time, self._count(state)) for time, state in ahead] if falling else []
+        for unit in falling:
+            needed = (counts[unit] - self._left(unit, time) for time, counts in later)
+            on[unit] = max(on[unit], min(self._on[unit], max(needed, default=0)))
+        if falling.items() <= on.items():
+            return wanted
+        cards = {link.name: on.get(("link", link.name, None), 0) for link in self._links}
+        awake = {end for link in self._links if cards[link.name] for end in (link.a, link.b)}
         asleep = tuple(router for router in wanted.asleep if router not in awake)
-        return wanted.model_copy(update={"cards": cards, "asleep": asleep})
+        return self._wiring.powered(
+            wanted.model_copy(update={"cards": cards, "asleep": asleep}),
+            {
+                name: tuple(n for n in range(link.cards) if on["cable", name, n])
+                for name, link in self._wiring.links.items()
+            },
+            [key for key in self._wiring.groups if on["group", key[0], key[1]]],
+        )
 
-    def _left(self, link: str, now: float) -> int:
-        times = self._times[link]
-        return max(0, self._limit[link] - len(times) + bisect_right(times, now - WINDOW))
+    def _count(self, state: NetworkState) -> dict[Unit, int]:
+        cables, groups = self._wiring.cables_on(state), self._wiring.groups_on(state)
+        on: dict[Unit, int] = {("group", *key): int(key in groups) for key in self._wiring.groups}
+        for link in self._links:
+            if link.cables:
+                on.update({("cable", link.name, n): int(n in cables[link.name]) for n in range(link.cards)})
+            else:
+                on["link", link.name, None] = state.cards.get(link.name, link.cards)
+        return on
+
+    def _left(self, unit: Unit, now: float) -> int:
+        times = self._times[unit]
+        return max(0, self._limit[unit] - len(times) + bisect_right(times, now - WINDOW))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from planner.model.plan import Bottleneck, Plan
 from planner.model.scenario import Scenario
+from planner.verifier.groups import group_energy_wh, group_switch_on_faults
 from planner.verifier.period import PeriodCheck, cards_on
 from planner.verifier.rules import TOLERANCE, Findings, Rules
 
@@ -40,8 +41,9 @@ def verify(scenario: Scenario, plan: Plan, *, accept_bottlenecks: bool = False) 
         declared = [one for one in plan.bottlenecks if one.period == period.name]
         found = [*findings.faults, *_excess_faults(findings, declared, accept_bottlenecks)]
         faults += [f"{period.name}: {fault}" for fault in found]
-    energy = _energy_wh(scenario, plan)
+    energy = _energy_wh(scenario, plan) + group_energy_wh(scenario, plan)
     faults += _switch_on_faults(scenario, plan)
+    faults += group_switch_on_faults(scenario, plan)
     faults += _claim_faults(scenario, plan, energy)
     return Verdict(tuple(faults), energy)
 
@@ -83,6 +85,7 @@ def _energy_wh(scenario: Scenario, plan: Plan) -> float:
 
 def _claim_faults(scenario: Scenario, plan: Plan, energy: float) -> Iterator[str]:
     full_watts = sum(router.power_w for router in scenario.routers)
+    full_watts += sum(group.power_w for router in scenario.routers for group in router.groups)
     full_watts += sum(2 * link.card_power_w * link.cards for link in scenario.links)
     slack = TOLERANCE * full_watts * sum(period.hours for period in scenario.periods)
     if abs(plan.energy_wh - energy) > slack:

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from planner.model.plan import Path, PeriodPlan
 from planner.model.scenario import Demand, Link
+from planner.verifier.groups import group_faults
 from planner.verifier.rules import Arc, Excess, Findings, Rules, exceeds
 
 
@@ -23,6 +24,7 @@ class PeriodCheck:
         faults = self._findings.faults
         faults += self._name_faults()
         faults += self._equipment_faults()
+        faults += group_faults(self._scenario, self._period)
         for demand in self._scenario.demands:
             if fault := self._carry(demand):
                 faults.append(f"demand {demand.name} {fault}")
@@ -33,7 +35,10 @@ class PeriodCheck:
 
     def _name_faults(self) -> Iterator[str]:
         scenario, period = self._scenario, self._period
-        yield from _strangers("asleep", period.asleep, "router", {one.name for one in scenario.routers})
+        routers = {one.name for one in scenario.routers}
+        yield from _strangers("asleep", period.asleep, "router", routers)
+        yield from _strangers("groups_asleep", period.groups_asleep, "router", routers)
+        yield from _strangers("cables", period.cables, "link", self._cards)
         yield from _strangers("cards", period.cards, "link", self._cards)
         yield from _strangers("bypasses", period.bypasses, "link", self._cards)
         yield from _strangers("paths", period.paths, "demand", {one.name for one in scenario.demands})

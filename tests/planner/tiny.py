@@ -5,8 +5,9 @@ import random
 
 import networkx as nx
 
+from planner.model.groups import Wiring
 from planner.model.plan import LiveState
-from planner.model.scenario import Demand, Link, Period, Policy, Router, Scenario, Site
+from planner.model.scenario import Cable, Demand, Group, Link, Period, Policy, Router, Scenario, Site
 
 RULES = ("protection", "reroutes", "delay", "pins", "tariffs")
 
@@ -39,6 +40,30 @@ def tiny_scenario(seed, rules=(), *, routers=5, links=7, demands=3, periods=3):
     )
 
 
+def with_tiny_groups(scenario, seed):
+    """Most routers get a card with two engines, and most links list where their cables plug in."""
+    draw = random.Random(seed)
+
+    def groups():
+        engines = (
+            Group(name=name, parent="lc", power_w=draw.choice([10, 30, 60]), always_on=draw.random() < 0.1)
+            for name in ("e0", "e1")
+        )
+        return (*engines, Group(name="lc", power_w=draw.choice([0, 25]))) if draw.random() < 0.85 else ()
+
+    routers = {router.name: router.model_copy(update={"groups": groups()}) for router in scenario.routers}
+
+    def socket(router):
+        return draw.choice(["e0", "e0", "e0", "e1", "e1", "e1", "lc", None]) if routers[router].groups else None
+
+    def cables(link):
+        listed = link.cards if draw.random() < 0.85 else 0
+        return tuple(Cable(a_group=socket(link.a), b_group=socket(link.b)) for _ in range(listed))
+
+    links = [link.model_copy(update={"cables": cables(link)}) for link in scenario.links]
+    return Scenario(**{**dict(scenario), "routers": tuple(routers.values()), "links": links})
+
+
 def tiny_live_state(scenario, seed):
     """A random state, with some of the last day's switch-ons spent. It need not carry the traffic."""
     draw = random.Random(seed)
@@ -52,7 +77,7 @@ def tiny_live_state(scenario, seed):
         link.name: draw.randint(1, link.cards) if frozenset((link.a, link.b)) in hops else 0
         for link in scenario.links
     }
-    return LiveState(
+    state = LiveState(
         hour_of_day=draw.randrange(48) / 2,
         asleep=tuple(name for name in graph if not any(name in hop for hop in hops)),
         cards=cards,
@@ -61,6 +86,14 @@ def tiny_live_state(scenario, seed):
             link.name: tuple(draw.uniform(0, 24) for _ in range(draw.randint(0, link.cards)))
             for link in scenario.links
         },
+    )
+    spent = {
+        router.name: {group.name: (draw.uniform(0, 24),) for group in router.groups if draw.random() < 0.2}
+        for router in scenario.routers
+    }
+    cables = {link.name: tuple(draw.sample(range(link.cards), cards[link.name])) for link in scenario.links}
+    return Wiring(scenario).covering(
+        state.model_copy(update={"cables": cables, "group_switch_on_ages_hours": spent})
     )
 
 

@@ -4,13 +4,26 @@ import numpy as np
 
 from planner.engines.milp import steiner
 from planner.engines.milp.cuts import ROUNDING_SLACK
+from planner.engines.milp.groups import fewest_groups
 from planner.engines.problem import Floats, Problem
 
 
 def counting_bounds(problem: Problem) -> Floats:
     """[period]: what is on anyway, and the dearer of joining the terminals and serving each router."""
     always = problem.chassis_cost @ problem.must_be_awake + problem.card_cost @ problem.min_cards
-    return always + np.maximum(tree_costs(problem), degree_costs(problem))
+    return always + group_costs(problem) + np.maximum(tree_costs(problem), degree_costs(problem))
+
+
+def group_costs(problem: Problem) -> Floats:
+    """[period]: the pinned groups, and each router's cheapest others that its own traffic would fill."""
+    parts = problem.parts
+    costs = problem.part_cost @ parts.pinned
+    sockets = np.intersect1d(parts.above[parts.groups :], np.arange(parts.groups))
+    for period in range(problem.periods if len(sockets) else 0):
+        unpaid = (problem.part_cost[period] * ~parts.pinned)[sockets]
+        for router, count in enumerate(fewest_groups(problem, period)):
+            costs[period] += np.sort(unpaid[parts.router[sockets] == router])[:count].sum()
+    return costs
 
 
 def tree_costs(problem: Problem) -> Floats:

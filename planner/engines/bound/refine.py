@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from planner.engines.bound.counting import counting_bounds, least_ratio
-from planner.engines.milp.equipment import running_cost
+from planner.engines.milp.equipment import period_costs, running_cost
 from planner.engines.milp.period import path_variables, solve_alone
 from planner.engines.milp.relaxation import Relaxation
 from planner.engines.milp.solver import share_of, within
@@ -48,7 +48,7 @@ class _Refinement:
         self.problem, self.bounds = problem, bounds
         self.reached = np.full(problem.periods, np.inf)
         if incumbent is not None:
-            self.reached[:] = [running_cost(problem, t, cards) for t, cards in enumerate(incumbent.cards)]
+            self.reached[:] = [running_cost(problem, t, *on) for t, on in enumerate(zip(incumbent.cards, incumbent.parts, strict=True))]
         self.relaxations: dict[int, Relaxation] = {}
         self.weights = bounds / bounds.sum() + 1e-3 if bounds.any() else np.ones(problem.periods)
 
@@ -96,8 +96,8 @@ class _Refinement:
         """Whatever serves a period that is harder in every way serves this one, so it costs no less."""
         problem = self.problem
         self.bounds[period] = max(self.bounds[period], bound)
-        hardness = (problem.rate, problem.deviation, problem.gamma, -problem.max_cards)
+        hardness = (problem.rate, problem.deviation, problem.gamma, -problem.max_cards, ~problem.part_usable)
         harder = functools.reduce(np.logical_and, ((rows >= rows[period]).all(axis=1) for rows in hardness))
-        costs = np.hstack([problem.card_cost, problem.chassis_cost])
+        costs = period_costs(problem)
         for other in np.flatnonzero(harder & (bound < math.inf)):
             self.bounds[other] = max(self.bounds[other], bound * least_ratio(costs[other], costs[period]))

@@ -114,7 +114,7 @@ class _Heuristic:
             if not (day := self._next_period(period, planned, day, candidates, seconds, run)):
                 return None
         assert day is not None
-        return steps.cheapest(self.problem, [settle(self.problem, routes_of(day), run), day])
+        return steps.cheapest(self.problem, [settle(self.problem, routes_of(day), share_of(run, 0.2), day), day])
 
     def _next_period(
         self,
@@ -153,6 +153,8 @@ class _Heuristic:
                 card_cost=problem.card_cost * priced,
                 chassis_cost=problem.chassis_cost * priced,
                 wake_cost=problem.wake_cost * priced,
+                part_cost=problem.part_cost * priced,
+                part_wake_cost=problem.part_wake_cost * priced,
             ),
             periods,
         )
@@ -160,7 +162,7 @@ class _Heuristic:
             model.hold_cards(later, problem.max_cards[later] * (problem.switch_on_limit > 0))
         for earlier in planned:
             assert day is not None
-            model.fix_cards(earlier, day.cards[earlier])
+            model.fix(earlier, day)
         return model
 
     def _those_that_fit(self, period: int, candidates: list[Routes]) -> list[Routes]:

@@ -26,18 +26,21 @@ def narrowed_routes(relaxation: Relaxation, run: Run) -> Routes | None:
         if picker.cards is None:
             break
         awake = awake_for(relaxation.problem, picker.cards)
-        if routes := _route(relaxation, picker.cards > 0, awake, picker.bound, run):
+        if routes := _route(relaxation, picker, awake, run):
             return routes
         picker.wake_more_than(awake)
     return None
 
 
-def _route(relaxation: Relaxation, lit: Flags, awake: Flags, bound: float, run: Run) -> Routes | None:
+def _route(relaxation: Relaxation, picker: Relaxation, awake: Flags, run: Run) -> Routes | None:
     """On the lit links, and then, unless that meets the bound, on any link between awake routers."""
     problem, period = relaxation.problem, relaxation.period
-    routes, _ = solve_alone(relaxation, share_of(run, 0.4), None, only_links=lit)
+    assert picker.cards is not None
+    routes, _ = solve_alone(
+        relaxation, share_of(run, 0.4), None, only_links=picker.cards > 0, only_groups=picker.groups
+    )
     cards = cards_needed(problem, period, routes) if routes else None
-    if cards is not None and running_cost(problem, period, cards) <= bound * (1 + 1e-6):
+    if cards is not None and running_cost(problem, period, cards) <= picker.bound * (1 + 1e-6):
         return routes
     between_awake = (awake[problem.tail] & awake[problem.head])[::2]
     return solve_alone(relaxation, share_of(run, 0.6), routes, only_links=between_awake)[0]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.engines.milp import transitions
-from planner.engines.milp.equipment import add_equipment, cost_floor
+from planner.engines.milp.equipment import add_equipment, cost_floor, period_costs
 from planner.engines.milp.loads import Routes, cards_needed, routes_of
 from planner.engines.milp.period import add_period, tighten
 from planner.engines.milp.program import Program
@@ -23,9 +23,10 @@ class DayModel:
 
     def __init__(self, problem: Problem, periods: Sequence[Relaxation | Routes]) -> None:
         self.problem, self.program = problem, Program()
-        self._equipment = [add_equipment(self.program, problem, t) for t in range(problem.periods)]
+        self._equipment = [add_equipment(self.program, problem, t, whole_cables=True) for t in range(problem.periods)]
         self._cards = np.array([equipment.cards for equipment in self._equipment])
         self._awake = np.array([equipment.awake for equipment in self._equipment])
+        self._parts = np.array([equipment.parts for equipment in self._equipment])
         self._given = {t: period for t, period in enumerate(periods) if isinstance(period, Routes)}
         self._routed = {
             t: add_period(self.program, self._equipment[t], period)
@@ -36,9 +37,7 @@ class DayModel:
             if routes is not UNPLANNED:
                 needed = cards_needed(problem, t, routes)
                 self.hold_cards(t, problem.max_cards[t] + 1 if needed is None else needed)
-        transitions.wake_energy(self.program, problem, self._awake)
-        transitions.switch_on_limit(self.program, problem, self._cards)
-        transitions.live_switch_on_limit(self.program, problem, self._cards)
+        transitions.join_periods(self.program, problem, self._cards, self._awake, self._parts)
         if problem.reroute_cost:
             self._price_reroutes()
 
@@ -46,8 +45,10 @@ class DayModel:
         """Keep at least this many on."""
         self.program.lower[self._cards[period]] = np.maximum(cards, self.problem.min_cards)
 
-    def fix_cards(self, period: int, cards: Ints) -> None:
-        self.program.lower[self._cards[period]] = self.program.upper[self._cards[period]] = cards
+    def fix(self, period: int, day: Solution) -> None:
+        """Keep the cards, cables and groups that `day` has in this period."""
+        for variables, values in ((self._cards, day.cards), (self._parts, day.parts)):
+            self.program.lower[variables[period]] = self.program.upper[variables[period]] = values[period]
 
     def apply_proofs(self, relaxation: Relaxation) -> None:
         """Add a period's cuts and floors. The chassis floor stops it trading wake energy for cards."""
@@ -55,13 +56,13 @@ class DayModel:
         if period not in self._routed:
             tighten(self.program, self._equipment[period], relaxation)
         chassis, awake = self.problem.chassis_cost[period], self._awake[period]
-        costs = np.append(self.problem.card_cost[period], chassis)
-        cost_floor(self.program, costs, np.append(self._cards[period], awake), relaxation.bound)
+        variables = np.concatenate([self._cards[period], awake, self._parts[period]])
+        cost_floor(self.program, period_costs(self.problem)[period], variables, relaxation.bound)
         cost_floor(self.program, chassis, awake, relaxation.chassis_bound)
 
     def suggest(self, solution: Solution) -> None:
         for t, routes in enumerate(routes_of(solution)):
-            self._equipment[t].suggest(self.program, solution.cards[t], solution.awake[t])
+            self._equipment[t].suggest(self.program, solution.cards[t], solution.awake[t], solution.parts[t])
             if t in self._routed:
                 self._routed[t].suggest(self.program, routes)
 
@@ -77,7 +78,7 @@ class DayModel:
                 return None
         day = [found.get(t) or self._given[t] for t in range(self.problem.periods)]
         paths, bypasses = [routes.paths for routes in day], [routes.bypasses for routes in day]
-        return Solution(cards, values[self._awake] > 0.5, paths, bypasses)
+        return Solution(cards, values[self._awake] > 0.5, values[self._parts] > 0.5, paths, bypasses)
 
     def solve(self, run: Run) -> Solution | None:
         return self.read(solve(self.program, run).values)
@@ -123,6 +124,9 @@ def further_laps(relaxations: list[Relaxation], plan: Solution, run: Run) -> Sol
     return plan
 
 
-def settle(problem: Problem, day: Sequence[Routes], run: Run) -> Solution | None:
-    """The cheapest cards and chassis for these routes over the repeating day, if the limits allow any."""
-    return DayModel(problem, day).solve(run)
+def settle(problem: Problem, day: Sequence[Routes], run: Run, start: Solution | None = None) -> Solution | None:
+    """The cheapest equipment for these routes over the repeating day, if the limits allow any."""
+    model = DayModel(problem, day)
+    if start is not None and len(problem.parts):  # without parts it is solved at once
+        model.suggest(start)
+    return model.solve(run)

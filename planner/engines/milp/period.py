@@ -6,6 +6,7 @@ import numpy as np
 
 from planner.engines.milp.cuts import cut_inequalities
 from planner.engines.milp.equipment import Equipment, add_equipment, awake_for
+from planner.engines.milp.groups import parts_for
 from planner.engines.milp.loads import Routes, cards_needed, incidence, links_in_use
 from planner.engines.milp.program import Program
 from planner.engines.milp.protection import Protection, add_protection
@@ -82,16 +83,20 @@ def solve_alone(
     *,
     price_cards: bool = True,
     only_links: Flags | None = None,
+    only_groups: Flags | None = None,
 ) -> tuple[Routes | None, Outcome]:
     """The best routes found for a period with no regard to the others, and what was proved of their cost."""
     problem, period, program = relaxation.problem, relaxation.period, Program()
     equipment = add_equipment(program, problem, period)
     program.cost[equipment.cards] *= price_cards
+    program.cost[equipment.parts] *= price_cards
     if only_links is not None:
         program.upper[equipment.lit] *= only_links
+    if only_groups is not None:
+        program.upper[equipment.parts[: len(only_groups)]] *= only_groups
     model = add_period(program, equipment, relaxation)
     if start is not None and (cards := cards_needed(problem, period, start)) is not None:
-        equipment.suggest(program, cards, awake_for(problem, cards))
+        equipment.suggest(program, cards, awake_for(problem, cards), parts_for(problem, period, cards))
         model.suggest(program, start)
     outcome = solve(program, run)
     return start if outcome.values is None else model.read(outcome.values), outcome

@@ -24,7 +24,7 @@ def polish(problem: Problem, run: Run, incumbent: Solution) -> Solution:
     size = path_variables(problem)
     if incumbent.excess or not 0 < size <= MOST_PATH_VARIABLES:
         return incumbent
-    costs = [running_cost(problem, t, cards) for t, cards in enumerate(incumbent.cards)]
+    costs = [running_cost(problem, t, cards, incumbent.parts[t]) for t, cards in enumerate(incumbent.cards)]
     worth_trying = int(run.remaining() * PATH_VARIABLES_A_SECOND / size)
     dearest_first = np.argsort(costs)[::-1][:worth_trying].tolist()
     for done, period in enumerate(dearest_first):

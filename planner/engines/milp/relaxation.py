@@ -29,6 +29,7 @@ class Relaxation:
         self.bound = 0.0  # the most that is proved of the period's cost, here or by its full model
         self.chassis_bound = 0.0  # and of its chassis alone
         self.cards: Ints | None = None  # of its latest solution in whole numbers
+        self.groups: Flags | None = None
         self.terminals = steiner.find_terminals(problem)
         self.tight_cuts: list[cuts.Cut] = []
         self._program = program = Program()
@@ -96,6 +97,7 @@ class Relaxation:
         self.bound = max(self.bound, outcome.bound)
         if not relaxed and outcome.values is not None:
             self.cards = outcome.values[self._equipment.cards].round().astype(np.int64)
+            self.groups = outcome.values[self._equipment.parts[: self.problem.parts.groups]] > 0.5
         if outcome.finished and outcome.values is not None:
             values = self._values = outcome.values
             self._tight = [key for key, cut in self._cuts.items() if self._slack(cut, values) < TIGHT]

@@ -1,36 +1,47 @@
 """What ties the periods together. The day repeats, so the last period comes before the first."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from planner.engines.milp.program import Program
-from planner.engines.problem import Arcs, Ints, Problem
+from planner.engines.problem import Arcs, Flags, Floats, Ints, Problem
 
 
-def wake_energy(program: Program, problem: Problem, awake: Ints) -> None:
+def join_periods(program: Program, problem: Problem, cards: Ints, awake: Ints, parts: Ints) -> None:
+    """A group pays to wake as a chassis does. It and a listed cable are each limited as a link of one card."""
+    live, groups = problem.live, problem.parts.groups
+    wake_energy(program, awake, problem.wake_cost)
+    switch_on_limit(program, cards, problem.max_cards, problem.switch_on_limit)
+    wake_energy(program, parts[:, :groups], problem.part_wake_cost[:, :groups])
+    switch_on_limit(program, parts, problem.part_usable, problem.scenario.policy.max_switch_ons)
+    if live is not None:
+        now = live.period
+        program.cost[awake[now]] += problem.wake_cost[now] * ~live.awake
+        program.cost[parts[now]] += problem.part_wake_cost[now] * ~live.parts
+        live_switch_on_limit(program, np.roll(cards, -now, axis=0), live.cards, live.switch_ons_allowed)
+        live_switch_on_limit(program, np.roll(parts, -now, axis=0), 1 * live.parts, live.part_switch_ons_allowed)
+
+
+def wake_energy(program: Program, awake: Ints, cost: Floats) -> None:
     """Equations (5) and (11), and the last sum of (1)."""
-    woken = program.variables(np.ones(awake.shape), cost=problem.wake_cost)
+    woken = program.variables(np.ones(awake.shape), cost=cost)
     program.require((1, woken), (-1, awake), (1, np.roll(awake, 1, axis=0)), at_least=0)
-    if (live := problem.live) is not None:
-        program.cost[awake[live.period]] += problem.wake_cost[live.period] * ~live.awake
 
 
-def switch_on_limit(program: Program, problem: Problem, cards: Ints) -> None:
+def switch_on_limit(program: Program, cards: Ints, most: Ints | Flags, limit: ArrayLike) -> None:
     """Equations (7), (8) and (13), summed over a link's cards, which take turns."""
-    rises = program.variables(problem.max_cards)
+    rises = program.variables(most)
     program.require((1, rises), (-1, cards), (1, np.roll(cards, 1, axis=0)), at_least=0)
-    program.add(program.constraints(problem.links, at_most=problem.switch_on_limit), (1, rises))
+    program.add(program.constraints(cards.shape[1], at_most=limit), (1, rises))
 
 
-def live_switch_on_limit(program: Program, problem: Problem, cards: Ints) -> None:
+def live_switch_on_limit(program: Program, ahead: Ints, on_now: Ints, allowed: Ints) -> None:
     """From the live state on, each step stays within what the last 24 hours have left."""
-    if (live := problem.live) is None:
-        return
-    ahead = np.roll(cards, -live.period, axis=0)
     rises = program.variables(np.full(ahead.shape, np.inf))
-    program.require((1, rises[0]), (-1, ahead[0]), at_least=-live.cards)
+    program.require((1, rises[0]), (-1, ahead[0]), at_least=-on_now)
     program.require((1, rises[1:]), (-1, ahead[1:]), (1, ahead[:-1]), at_least=0)
-    step, earlier = np.tril_indices(problem.periods)
-    program.add(program.constraints(ahead.shape, at_most=live.switch_ons_allowed)[step], (1, rises[earlier]))
+    step, earlier = np.tril_indices(len(ahead))
+    program.add(program.constraints(ahead.shape, at_most=allowed)[step], (1, rises[earlier]))
 
 
 def reroutes_between(program: Program, problem: Problem, before: Ints, after: Ints) -> None:

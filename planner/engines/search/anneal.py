@@ -6,7 +6,7 @@ from planner.engines.search.bypasses import count_reserves
 from planner.engines.search.chance import uniform
 from planner.engines.search.costs import day_cost, guiding_cost, settle
 from planner.engines.search.jit import entry, kernel
-from planner.engines.search.loads import fingerprint, lay, lift, mark, roll_back
+from planner.engines.search.loads import cable_row, fingerprint, lay, lift, mark, roll_back
 from planner.engines.search.moves import recreate, ruin
 from planner.engines.search.offer import open_offer
 from planner.engines.search.ruins import choose_demand, drop_router
@@ -77,7 +77,7 @@ def _adopt(day: Day, t: int, hops: Table, lengths: Table) -> None:
         same = length == day.routes[t, row].length
         for hop in range(lengths[row]):
             same &= hops[row, hop] == day.hops[t, row, hop]
-            if not day.link_periods[t, hops[row, hop] >> 1].max_cards:
+            if row < cable_row(day, 0) and not day.link_periods[t, hops[row, hop] >> 1].max_cards:
                 length = 0
         if not same:
             lift(day, t, row)

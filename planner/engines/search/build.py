@@ -14,10 +14,11 @@ EXCESS_COST_DAYS = 1000.0
 
 def build_day(problem: Problem, seed: int) -> Day:
     periods, routers, links = problem.periods, problem.routers, problem.links
-    routes, words = problem.demands + links, problem.demands // 64 + 1
+    routes, words = route_count(problem), problem.demands // 64 + 1
+    longest = max(routers, np.diff(problem.parts.first_cable).max(initial=0))
     limits_delay = bool(np.isfinite(problem.max_delay).any())
     gamma = np.repeat(problem.gamma, 2, axis=1)
-    saved = np.zeros((state.JOURNALS, routes, routers + 1), state.HOP)
+    saved = np.zeros((state.JOURNALS, routes, longest + 1), state.HOP)
     saved[:, :, 0] = -1
     return Day(
         loads=_table(
@@ -30,8 +31,9 @@ def build_day(problem: Problem, seed: int) -> Day:
         riders=np.zeros((periods, 2 * links, words), np.int64),
         link_periods=_link_periods(problem),
         router_periods=_router_periods(problem),
+        part_periods=_part_periods(problem),
         routes=_routes(problem),
-        hops=np.zeros((periods + 1, routes, routers), state.HOP),
+        hops=np.zeros((periods + 1, routes, longest), state.HOP),
         periods=_table(
             state.PERIOD,
             periods,
@@ -57,15 +59,18 @@ def build_day(problem: Problem, seed: int) -> Day:
             switch_on_limit=problem.switch_on_limit,
             live_cards=0 if problem.live is None else problem.live.cards,
             needs_bypass=problem.needs_bypass,
+            first_cable=problem.parts.first_cable[:-1],
+            end_cable=problem.parts.first_cable[1:],
         ),
         routers=_routers(problem),
+        parts=_parts(problem),
         out_arcs=np.argsort(problem.tail, kind="stable"),
         least_delay=_least_distances(problem, problem.delay) if limits_delay else np.zeros((1, 1)),
         least_hops=np.minimum(_least_distances(problem, np.ones(links)), routers).astype(np.int16),
         saved=saved,
         touched=np.zeros((state.JOURNALS, routes + 1), np.int64),
         chosen=np.zeros(words, np.int64),
-        scratch=np.zeros((4, max(routes, routers) + 1), state.HOP),
+        scratch=np.zeros((4, max(routes, longest) + 1), state.HOP),
         search=_table(
             state.SEARCH,
             1,
@@ -77,9 +82,16 @@ def build_day(problem: Problem, seed: int) -> Day:
             live_period=-1 if problem.live is None else problem.live.period,
             protects=problem.needs_bypass.any(),
             limits_delay=limits_delay,
+            groups=problem.parts.groups,
+            part_switch_ons=problem.scenario.policy.max_switch_ons,
+            count=1,
         ),
         offer=_table(state.OFFER, 1),
     )
+
+
+def route_count(problem: Problem) -> int:
+    return problem.demands + problem.links * (2 if len(problem.parts) else 1)
 
 
 def _table(record: np.dtype, shape: int | tuple[int, ...], **columns: object) -> Table:
@@ -90,12 +102,17 @@ def _table(record: np.dtype, shape: int | tuple[int, ...], **columns: object) ->
 
 
 def _always_on_cost(problem: Problem) -> float:
-    return 1 + float((problem.card_cost * problem.max_cards).sum() + problem.chassis_cost.sum())
+    cards = (problem.card_cost * problem.max_cards).sum()
+    return 1 + float(cards + problem.chassis_cost.sum() + problem.part_cost.sum())
 
 
 def _typical_card_cost(problem: Problem) -> Floats:
-    """The unit of temperatures and tolls. Where cards are nearly free, routers set the scale."""
+    """The unit of temperatures and tolls. A card counts with its share of the groups.
+
+    Where cards are nearly free, routers set the scale.
+    """
     cards = problem.card_cost.sum(axis=1) / max(1, problem.links)
+    cards += problem.part_cost @ ~problem.parts.pinned / max(1, len(problem.parts.link))
     return np.maximum(np.maximum(cards, 0.02 * problem.chassis_cost.mean(axis=1)), 1e-6)
 
 
@@ -107,12 +124,40 @@ def _grain(problem: Problem) -> Floats:
 
 def _link_periods(problem: Problem) -> Table:
     live = problem.live
+    at_ends = (problem.chassis_cost * ~problem.must_be_awake)[:, problem.tail]
     return _table(
         state.LINK_PERIOD,
         problem.max_cards.shape,
         cost=problem.card_cost,
+        lone_cost=at_ends[:, ::2] + at_ends[:, 1::2],  # a lone card may keep its chassis awake
         max_cards=problem.max_cards,
         switch_ons_allowed=0 if live is None else np.roll(live.switch_ons_allowed, live.period, axis=0),
+    )
+
+
+def _part_periods(problem: Problem) -> Table:
+    live, parts = problem.live, problem.parts
+    return _table(
+        state.LINK_PERIOD,
+        problem.part_cost.shape,
+        cost=np.hstack([problem.part_cost[:, : parts.groups], problem.card_cost[:, parts.link]]),
+        wake_cost=problem.part_wake_cost,
+        max_cards=problem.part_usable,
+        wanted=parts.pinned,
+        switch_ons_allowed=0 if live is None else np.roll(live.part_switch_ons_allowed, live.period, axis=0),
+    )
+
+
+def _parts(problem: Problem) -> Table:
+    parts = problem.parts
+    return _table(
+        state.PART,
+        len(parts),
+        above=parts.above[:, 0],
+        other_above=parts.above[:, 1],
+        router=np.pad(parts.router, (0, len(parts.link))),
+        pinned=parts.pinned,
+        live_cards=True if problem.live is None else problem.live.parts,
     )
 
 
@@ -132,6 +177,7 @@ def _router_periods(problem: Problem) -> Table:
 
 def _routers(problem: Problem) -> Table:
     degree = np.bincount(problem.tail, minlength=problem.routers)
+    groups = np.bincount(problem.parts.router, minlength=problem.routers)
     return _table(
         state.ROUTER,
         problem.routers,
@@ -139,13 +185,15 @@ def _routers(problem: Problem) -> Table:
         live_awake=True if problem.live is None else problem.live.awake,
         first_out=np.cumsum(degree) - degree,
         end_out=np.cumsum(degree),
+        first_group=np.cumsum(groups) - groups,
+        end_group=np.cumsum(groups),
         stale=True,
         distance=np.inf,
     )
 
 
 def _routes(problem: Problem) -> Table:
-    routes = _table(state.ROUTE, (problem.periods + 1, problem.demands + problem.links))
+    routes = _table(state.ROUTE, (problem.periods + 1, route_count(problem)))
     paths = routes[:-1, : problem.demands]
     paths["rate"], paths["deviation"] = problem.rate, problem.deviation
     paths["ranked"] = np.lexsort((-problem.rate, -problem.deviation))

@@ -2,6 +2,7 @@
 
 import math
 
+from planner.engines.search.cables import groups_price
 from planner.engines.search.chance import below
 from planner.engines.search.costs import cards_for, excess_share
 from planner.engines.search.frontier import pop_nearest, reach, start_frontier, trace_back
@@ -42,7 +43,7 @@ def count_reserves(day: Day, t: int) -> None:
 def lift_bypasses_over(day: Day, t: int, crossed: int) -> None:
     if not day.loads[t, 2 * crossed].bypasses:
         return
-    for row in range(len(day.demands), day.routes.shape[1]):
+    for row in range(len(day.demands), len(day.demands) + len(day.links)):
         for hop in range(day.routes[t, row].length):
             if day.hops[t, row, hop] >> 1 == crossed:
                 lift(day, t, row)
@@ -99,6 +100,7 @@ def _find_bypass(day: Day, t: int, failed: int) -> int:
             load = _failure_load(day, t, failed, arc)
             cards = min(cards_for(load, link.failure_room), link.limit)
             distance = start + head.price + max(0, cards - link.offered) * link.price
+            distance += groups_price(day, t, arc >> 1, cards)
             distance += 0.1 * link.toll * link.card_room
             distance += day.search[0].excess_cost * excess_share(load, cards * link.failure_room, math.inf)
             if distance < head.distance:

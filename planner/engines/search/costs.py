@@ -3,6 +3,7 @@
 import math
 
 from planner.engines.search.jit import inlined, kernel
+from planner.engines.search.part_schedule import schedule_cables, schedule_groups, want_cables
 from planner.engines.search.schedule import schedule_link, schedule_router
 from planner.engines.search.state import Day
 
@@ -68,17 +69,28 @@ def settle(day: Day, t: int) -> None:
         if need > link_period.max_cards:
             period.excess += link_excess(day, t, index)
             need = link_period.max_cards
-        if need != link_period.need:
+        if link.end_cable > link.first_cable:
+            want_cables(day, t, index, need)
+        elif need != link_period.need:
             link_period.need = need
             schedule_link(day, index)
+    for index in range(len(day.links)):
+        link, link_period = day.links[index], day.link_periods[t, index]
+        if link.stale:
+            schedule_cables(day, index)
         search.equipment += link.day_cost
         search.broken_limits += link.over_limit
         period.usage += (day.loads[t, 2 * index].load + day.loads[t, 2 * index + 1].load) / link.card_room
-        period.usage -= HELD_CARD_USAGE * (link_period.cards - need)
+        if link.end_cable == link.first_cable:
+            period.usage -= HELD_CARD_USAGE * (link_period.cards - link_period.need)
     for index in range(len(day.routers)):
-        if day.routers[index].stale:
+        router = day.routers[index]
+        if router.stale:
+            groups_cost = schedule_groups(day, index) if router.end_group > router.first_group else 0.0
             schedule_router(day, index)
-        search.equipment += day.routers[index].day_cost
+            router.day_cost += groups_cost
+        search.equipment += router.day_cost
+        search.broken_limits += router.over_limit
         period.excess += transit_excess(
             day.router_periods[t, index].transit, day.router_periods[t, index].transit_room
         )

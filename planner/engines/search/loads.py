@@ -85,6 +85,13 @@ def lay(day: Day, t: int, row: int, path: Table, length: int) -> None:
         day.search[0].reroutes -= _reroutes_at(day, t, row)
         route.fingerprint = fingerprint(path, length)
         day.search[0].reroutes += _reroutes_at(day, t, row)
+    else:
+        route.fingerprint = fingerprint(path, length)
+
+
+@inlined
+def cable_row(day: Day, link: int) -> int:
+    return len(day.demands) + len(day.links) + link
 
 
 @kernel

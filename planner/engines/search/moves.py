@@ -2,7 +2,7 @@
 
 import math
 
-from planner.engines.search import ruins
+from planner.engines.search import group_moves, ruins
 from planner.engines.search.bypasses import count_reserves, protect
 from planner.engines.search.chance import below, uniform
 from planner.engines.search.jit import kernel
@@ -13,6 +13,7 @@ from planner.engines.search.state import QUEUE, Day
 
 # Cumulative shares of the ruins; the rest shuffle a few demands.
 DROP_CARD, DROP_ROUTER, SWAP_CARD, CLEAR_REGION = 0.4, 0.53, 0.78, 0.86
+GROUP_RUINS = 0.7  # of all moves, where there are power groups
 SHUFFLES = 0.3  # the share of moves that route in random order, not largest first
 SELLS_PART_USED = 0.3
 PRESSURE_RISE = 1.5
@@ -72,7 +73,11 @@ def recreate(day: Day, t: int, sells_part_used: bool) -> bool:
     for position in range(count):
         if not route_demand(day, t, queue[position]):
             return False
-    return _unsqueeze(day, t) and protect(day, t)
+    if not (_unsqueeze(day, t) and protect(day, t)):
+        return False
+    if len(day.parts):
+        group_moves.pick_cables(day, t)
+    return True
 
 
 @kernel
@@ -86,7 +91,9 @@ def ruin(day: Day, t: int, slack: float) -> bool:
         if draw < 0.5:
             day.offer[0].patience = -1  # with no pressure, each demand takes the path of least excess
         return False
-    if draw < DROP_CARD:
+    if day.search[0].groups and uniform(day.search) < GROUP_RUINS:
+        group_moves.ruin_groups(day, t)
+    elif draw < DROP_CARD:
         ruins.drop_card(day, t)
     elif draw < DROP_ROUTER:
         ruins.drop_router(day, t)

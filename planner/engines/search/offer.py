@@ -2,6 +2,7 @@
 
 import math
 
+from planner.engines.search.cables import buy_cables, open_parts, sell_cables
 from planner.engines.search.chance import log_uniform, uniform
 from planner.engines.search.costs import cards_needed
 from planner.engines.search.jit import inlined, kernel
@@ -46,6 +47,8 @@ def open_offer(day: Day, t: int, allowance: float, strict: bool) -> None:
         )
     for word in range(len(day.chosen)):
         day.chosen[word] = 0
+    if len(day.parts):
+        open_parts(day, t)
 
 
 @inlined
@@ -56,9 +59,11 @@ def set_offered(day: Day, link: int, cards: int) -> None:
 
 @kernel
 def trade(day: Day, t: int, link: int, cards: int) -> None:
-    """Buys or sells cards, and the chassis that new cards need, against the allowance."""
+    """Buys or sells cards, with their groups and the chassis that new cards need, against the allowance."""
     offer, before = day.offer[0], day.links[link].offered
     offer.allowance -= (cards - before) * day.link_periods[t, link].cost
+    if day.links[link].end_cable > day.links[link].first_cable:
+        offer.allowance -= buy_cables(day, t, link, cards) if cards > before else sell_cables(day, t, link, cards)
     set_offered(day, link, cards)
     if cards and not before:
         for end in (day.arcs[2 * link].tail, day.arcs[2 * link].head):
@@ -71,9 +76,10 @@ def sell_idle(day: Day, t: int, part_used_too: bool) -> None:
     """Takes back what the lifted routes have left idle."""
     for link in range(len(day.links)):
         period = day.link_periods[t, link]
-        if period.need and period.need == period.cards == day.links[link].offered:
+        listed = day.links[link].end_cable > day.links[link].first_cable
+        if period.need and (listed or period.need == period.cards == day.links[link].offered):
             need = cards_needed(day, t, link)
-            if need < period.need and (part_used_too or not need):
+            if need < min(period.need, day.links[link].offered) and (part_used_too or not need):
                 trade(day, t, link, need)
     for index in range(len(day.routers)):
         router = day.routers[index]

@@ -6,6 +6,7 @@ demands can leave it. Squeezing gets dearer as the move's pressure on that arc g
 
 import math
 
+from planner.engines.search.cables import groups_price
 from planner.engines.search.chance import below
 from planner.engines.search.costs import cards_for, excess_share, transit_excess
 from planner.engines.search.frontier import pop_nearest, reach, start_frontier, trace_back
@@ -22,7 +23,8 @@ def _shortfall(day: Day, t: int, arc: int, after: float) -> tuple[float, int]:
     """The cheaper way to carry `after` on an arc that lacks the room: its cost and the cards it takes."""
     link, offer, way = day.links[arc >> 1], day.offer[0], day.arcs[arc]
     cards = min(cards_for(after, link.card_room), link.limit)
-    buying = (cards - link.offered) * link.price
+    groups = groups_price(day, t, arc >> 1, cards)
+    buying = (cards - link.offered) * link.price + groups
     if offer.strict:
         search, room = day.search[0], cards * link.card_room
         added = excess_share(after, room, search.overload_at)
@@ -30,7 +32,8 @@ def _shortfall(day: Day, t: int, arc: int, after: float) -> tuple[float, int]:
         return buying + search.excess_cost * way.pressure * added, cards
     squeeze = offer.squeeze * way.pressure / link.card_room
     squeezing = squeeze * (after - way.room) if link.offered else math.inf
-    if cards == link.offered or (cards - link.offered) * day.link_periods[t, arc >> 1].cost > offer.allowance:
+    outlay = (cards - link.offered) * day.link_periods[t, arc >> 1].cost + groups
+    if cards == link.offered or outlay > offer.allowance:
         return squeezing, link.offered
     buying += squeeze * max(0.0, after - cards * link.card_room)
     return (buying, cards) if buying < squeezing else (squeezing, link.offered)

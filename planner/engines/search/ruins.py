@@ -14,7 +14,7 @@ CANDIDATES = 2
 
 
 @kernel
-def _choose_link(day: Day, t: int, link: int) -> None:
+def choose_link(day: Day, t: int, link: int) -> None:
     for word in range(len(day.chosen)):
         day.chosen[word] |= day.riders[t, 2 * link, word] | day.riders[t, 2 * link + 1, word]
     lift_bypasses_over(day, t, link)
@@ -27,7 +27,7 @@ def choose_demand(day: Day, t: int, demand: int) -> None:
 
 
 @inlined
-def _random_arc_from(day: Day, router_index: int) -> int:
+def random_arc_from(day: Day, router_index: int) -> int:
     router = day.routers[router_index]
     return day.out_arcs[router.first_out + below(day.search, router.end_out - router.first_out)]
 
@@ -40,7 +40,7 @@ def _take_card(day: Day, t: int, link_index: int) -> bool:
     link.limit = link.offered - 1
     trade(day, t, link_index, link.limit)
     if not link.limit or uniform(day.search) < 0.5:
-        _choose_link(day, t, link_index)
+        choose_link(day, t, link_index)
     return True
 
 
@@ -79,7 +79,7 @@ def drop_router(day: Day, t: int) -> None:
         return
     for out in range(day.routers[best].first_out, day.routers[best].end_out):
         link = day.out_arcs[out] >> 1
-        _choose_link(day, t, link)
+        choose_link(day, t, link)
         day.links[link].limit = 0
         trade(day, t, link, 0)
 
@@ -93,10 +93,10 @@ def swap_card(day: Day, t: int) -> None:
         if link.offered < link.limit and not day.routers[tail].price and not day.routers[head].price:
             trade(day, t, arc >> 1, link.offered + 1)
             for _ in range(DRAWS):
-                near = _random_arc_from(day, head)
+                near = random_arc_from(day, head)
                 if day.links[near >> 1].offered and near >> 1 != arc >> 1:
                     if uniform(day.search) < 0.5 and _take_card(day, t, near >> 1):
-                        _choose_link(day, t, near >> 1)
+                        choose_link(day, t, near >> 1)
                         return
                     head = day.arcs[near].head
             return
@@ -107,9 +107,9 @@ def clear_region(day: Day, t: int) -> None:
     """Lifts what crosses a short random walk over awake links."""
     here, links_left = day.arcs[below(day.search, len(day.arcs))].head, 1 + below(day.search, 3)
     for _ in range(DRAWS):
-        arc = _random_arc_from(day, here)
+        arc = random_arc_from(day, here)
         if day.links[arc >> 1].offered:
-            _choose_link(day, t, arc >> 1)
+            choose_link(day, t, arc >> 1)
             links_left -= 1
             if not links_left:
                 return
@@ -133,7 +133,7 @@ def clear_excess(day: Day, t: int) -> None:
         crowded = router.transit > router.transit_room and day.loads[t, arc].demands
         if crowded or link_excess(day, t, arc >> 1):
             if uniform(day.search) < 0.5:
-                _choose_link(day, t, arc >> 1)
+                choose_link(day, t, arc >> 1)
             break
     if uniform(day.search) < 0.3:
         clear_region(day, t)

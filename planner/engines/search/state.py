@@ -1,7 +1,9 @@
 """The search's state: one path per demand and period, and all that follows from the paths.
 
 A *route* is a row of `hops`: rows below the number of demands are their paths, and row
-`demands + l` is the bypass of link `l`. The extra last period holds the live paths.
+`demands + l` is the bypass of link `l`. With power groups, row `demands + links + l` lists the cables
+that link `l` uses, so that they are saved, shared and undone with the paths. The extra last period holds
+the live paths.
 """
 
 from typing import Any, NamedTuple
@@ -27,8 +29,13 @@ def _record(floats: str = "", ints: str = "") -> np.dtype:
 # counted in full and `partial` the next. `reserve` is the most that one of `bypasses` would divert here.
 LOAD = _record("nominal surge load gamma last_whole partial reserve", "demands bypasses")
 # `need` covers the load; `cards` adds those held on to meet the switch-on limit.
-LINK_PERIOD = _record("cost", "max_cards need cards switch_ons_allowed")
-ROUTER_PERIOD = _record("cost wake_cost transit transit_room", "links_on awake")
+# `lone_cost` is what else a first card would keep on. `picked` is the fingerprint of the cables in use.
+# A part has the same record, with one card. A group counts the cables below it that are `wanted` for their
+# load, and those `plugged` straight into it that are on.
+LINK_PERIOD = _record(
+    "cost lone_cost wake_cost", "max_cards need cards switch_ons_allowed picked wanted plugged"
+)
+ROUTER_PERIOD = _record("cost wake_cost transit transit_room", "links_on groups_on awake")
 # Demands are ranked by falling deviation; `ranked` is the demand whose rank is this row's number.
 ROUTE = _record("rate deviation", "rank ranked length fingerprint")
 PERIOD = _record("card_cost grain mean_rate excess usage")
@@ -38,13 +45,21 @@ DEMAND = _record("max_delay", "source target")
 ARC = _record("room pressure", "tail head")
 LINK = _record(
     "card_room failure_room delay day_cost price toll",
-    "min_cards switch_on_limit live_cards needs_bypass over_limit offered limit",
+    "min_cards switch_on_limit live_cards needs_bypass over_limit offered limit "
+    "first_cable end_cable stale rungs traded",
 )
-ROUTER = _record("day_cost price distance delay", "must_be_awake live_awake first_out end_out via stale")
+ROUTER = _record(
+    "day_cost price distance delay",
+    "must_be_awake live_awake first_out end_out via stale first_group end_group over_limit traded",
+)
+# A group's `price` is 0 once it is paid for, and its `worth` is what it then gave back. `users` are the
+# cables offered below it. A link's k-th row holds its k-th cable in the offer, `ranked`, and the price of
+# the groups for all up to that one, `rung`.
+PART = _record("price worth rung", "above other_above router pinned live_cards over_limit barred users counted ranked")
 
 SEARCH = _record(
     "reroute_cost excess_cost overload_at usage_weight stillness mean_delay equipment broken_limits",
-    "random live_period protects limits_delay reroutes work moves reached",
+    "random live_period protects limits_delay reroutes work moves reached groups part_switch_ons count",
 )
 OFFER = _record(
     "allowance squeeze least_toll delay_toll",
@@ -57,6 +72,7 @@ class Day(NamedTuple):
     riders: Table  # [period, arc, word]: a bit for the rank of each demand on the arc
     link_periods: Table  # [period, link] of LINK_PERIOD
     router_periods: Table  # [period, router] of ROUTER_PERIOD
+    part_periods: Table  # [period, part] of LINK_PERIOD
     routes: Table  # [period + 1, route] of ROUTE
     hops: Table  # [period + 1, route, hop]: arcs
     periods: Table  # [period] of PERIOD
@@ -64,6 +80,7 @@ class Day(NamedTuple):
     arcs: Table  # [arc] of ARC
     links: Table  # [link] of LINK
     routers: Table  # [router] of ROUTER
+    parts: Table  # [part] of PART
     out_arcs: Table  # arcs ordered by tail; a router's are `first_out` to `end_out`
     least_delay: Table  # [router, router]
     least_hops: Table  # [router, router]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.engines.problem import Arcs, Problem
+from planner.engines.problem import Arcs, Flags, Problem
 from planner.engines.search import anneal, steady
 from planner.engines.search.build import build_day
 from planner.engines.search.state import EXCURSION, HOP, Table
@@ -15,14 +15,17 @@ from planner.errors import NoPlanError
 
 
 class Routing(NamedTuple):
-    """One period's paths and bypasses."""
+    """One period's paths, bypasses and cables."""
 
     hops: Table
     lengths: Table
 
 
-def pack(problem: Problem, paths: list[Arcs], bypasses: dict[int, Arcs]) -> Routing:
+def pack(problem: Problem, paths: list[Arcs], bypasses: dict[int, Arcs], on: Flags | None = None) -> Routing:
     routes = [*paths, *(bypasses.get(link, ()) for link in range(problem.links))]
+    if on is not None and len(on):
+        cables = (on[problem.parts.cables_of(link)] for link in range(problem.links))
+        routes += [tuple(np.flatnonzero(flags).tolist()) for flags in cables]
     lengths = np.array([len(route) for route in routes], np.int64)
     hops = np.zeros((len(routes), lengths.max(initial=1)), HOP)
     hops[np.arange(hops.shape[1]) < lengths[:, None]] = [arc for route in routes for arc in route]
@@ -33,7 +36,7 @@ def routings_of(problem: Problem, solution: Solution) -> list[Routing]:
     bypasses = (
         solution.bypasses if solution.bypasses and problem.needs_bypass.any() else [{}] * problem.periods
     )
-    return [pack(problem, *routes) for routes in zip(solution.paths, bypasses, strict=True)]
+    return [pack(problem, *routes) for routes in zip(solution.paths, bypasses, solution.parts, strict=True)]
 
 
 class Worker:
@@ -135,15 +138,16 @@ class Worker:
         return weights / weights.sum()
 
     def solution(self) -> Solution:
-        demands, periods = self.problem.demands, []
+        demands, links, periods = self.problem.demands, self.problem.links, []
         for t in range(self.problem.periods):
             hops, lengths = self.routing(t)
             periods.append([tuple(row[:n]) for row, n in zip(hops.tolist(), lengths.tolist(), strict=True)])
         return Solution(
             cards=self.day.link_periods["cards"].copy(),
             awake=self.day.router_periods["awake"].astype(bool),
+            parts=self.day.part_periods["cards"].astype(bool),
             paths=[routes[:demands] for routes in periods],
-            bypasses=[{link: way for link, way in enumerate(routes[demands:]) if way} for routes in periods],
+            bypasses=[{link: way for link, way in enumerate(routes[demands : demands + links]) if way} for routes in periods],
             excess=self.excess,
         )
 

@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 
 from planner.analysis.summary import Summary
+from planner.model.energy import percent
 from planner.model.plan import Plan
 from planner.model.scenario import Scenario
 
@@ -15,13 +16,15 @@ BOTTLENECKS_SHOWN = 12
 
 def print_plan(out: Console, scenario: Scenario, plan: Plan, summary: Summary) -> None:
     table = Table("Period", "From", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for heading in ("Routers on", "Cards on", "Watts", "Highest use", "Reroutes", "Saved"):
+    equipment = ("Routers on", "Groups on", "Cards on") if summary.groups else ("Routers on", "Cards on")
+    for heading in (*equipment, "Watts", "Highest use", "Reroutes", "Saved"):
         table.add_column(heading, justify="right")
     for period in summary.periods:
         table.add_row(
             period.name,
             period.start,
             f"{period.routers_on}/{summary.routers}",
+            *([f"{period.groups_on}/{summary.groups}"] if summary.groups else []),
             f"{period.cards_on}/{summary.cards}",
             f"{period.watts:,.0f}",
             f"{period.max_utilization:.0%}",
@@ -58,6 +61,13 @@ def _lines(scenario: Scenario, plan: Plan, summary: Summary) -> Iterator[tuple[s
     )
     if summary.protection_wh is not None:
         yield "Protection", f"{summary.protection_wh:,.0f} Wh a day for equipment that only bypasses need"
+    if summary.reserve_wh is not None:
+        left = 100 - percent(summary.energy_wh + summary.reserve_wh, summary.always_on_wh)
+        yield (
+            "Reserve",
+            f"the guard would add {summary.reserve_wh:,.0f} Wh a day for bursts and cuts, "
+            f"leaving {left:.1f}% saved",
+        )
     if summary.unprotected_links:
         yield "Exposed", f"the topology has no way round {', '.join(summary.unprotected_links)}"
     worst = sorted(plan.bottlenecks, key=lambda one: -one.excess_mbps)

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.errors import InputError
+from planner.model.groups import Wiring
 from planner.model.plan import PeriodPlan, Plan
 from planner.model.scenario import Link, Record, Scenario
 
@@ -61,7 +62,8 @@ def assess_risk(scenario: Scenario, plan: Plan, *, samples: int = DEFAULT_SAMPLE
         raise InputError(f"samples: {samples} is not between 1 and {MAX_SAMPLES:,}")
     if [period.name for period in plan.periods] != [period.name for period in scenario.periods]:
         raise InputError("the plan is not for this scenario: their periods differ")
-    exposures = [_exposure(scenario, index, period) for index, period in enumerate(plan.periods)]
+    wiring = Wiring(scenario)
+    exposures = [_exposure(scenario, index, _as_powered(wiring, period)) for index, period in enumerate(plan.periods)]
     exposed = {name: n for n, name in enumerate(dict.fromkeys(k for each in exposures for k in each.links))}
     random = np.random.default_rng(abs(seed))
     batch = max(1, _DRAWS_PER_BATCH // max(1, len(exposed), *(len(each.deviation) for each in exposures)))
@@ -99,6 +101,12 @@ def assess_risk(scenario: Scenario, plan: Plan, *, samples: int = DEFAULT_SAMPLE
         ),
         links=tuple(sorted(links, key=lambda link: (-link.infeasible_percent, -link.interval_percent[1]))),
     )
+
+
+def _as_powered(wiring: Wiring, period: PeriodPlan) -> PeriodPlan:
+    """A cable in a sleeping group carries nothing, whatever the plan's count of cards."""
+    powered = {name: len(on) for name, on in wiring.cables_on(period).items() if name in period.cards}
+    return period.model_copy(update={"cards": period.cards | powered})
 
 
 def _exposure(scenario: Scenario, index: int, period: PeriodPlan) -> _Exposure:

@@ -6,16 +6,19 @@ from itertools import pairwise
 
 import networkx as nx
 
+from planner.guard import GuardSettings, with_reserve
 from planner.model.delay import delay_graph, link_delays_ms, shortest_delays_ms
 from planner.model.energy import (
     DAYS_PER_YEAR,
     always_on_watts,
     card_watts,
+    groups_on,
     percent,
     router_energy_wh,
     watts,
     yearly,
 )
+from planner.model.groups import Wiring
 from planner.model.loads import Arc, peak_rise
 from planner.model.plan import NetworkState, Plan
 from planner.model.scenario import Record, Scenario
@@ -27,6 +30,7 @@ class PeriodSummary(Record):
     hours: float
     routers_on: int
     cards_on: int
+    groups_on: int = 0
     watts: float
     saving_percent: float
     max_utilization: float  # of the awake cards, at nominal traffic
@@ -41,6 +45,7 @@ class Summary(Record):
     periods: tuple[PeriodSummary, ...]
     routers: int
     cards: int
+    groups: int = 0
     energy_wh: float
     always_on_wh: float
     always_on_watts: float
@@ -50,7 +55,8 @@ class Summary(Record):
     lower_bound_wh: float | None
     gap_percent: float | None
     reroutes: int
-    switch_ons: int
+    switch_ons: int  # of cards
+    group_switch_ons: int = 0
     mean_stretch: float  # weighted by traffic
     max_stretch: float
     max_delay_ms: float
@@ -60,8 +66,9 @@ class Summary(Record):
     saved_cost_per_year: float | None
     co2_kg_per_year: float | None
     saved_co2_kg_per_year: float | None
-    protection_wh: float | None  # of the cards and routers that the paths alone would not need
+    protection_wh: float | None  # of the equipment that the paths alone would not need
     unprotected_links: tuple[str, ...]  # protection is on, but the topology has no way round these
+    reserve_wh: float | None = None  # what the guard's default reserve would add; None if no group is slow
 
 
 def summarize(scenario: Scenario, plan: Plan) -> Summary:
@@ -80,6 +87,8 @@ def summarize(scenario: Scenario, plan: Plan) -> Summary:
     co2, saved_co2 = yearly(scenario, "carbon", used, full)
     mean_stretch, max_stretch = _stretch(scenario, traffic)
     periods = tuple(_period_summary(scenario, plan, index, one) for index, one in enumerate(traffic))
+    wiring = Wiring(scenario)
+    groups = [wiring.groups_on(state) for state in plan.periods]
     protected = scenario.policy.protection == "link"
     return Summary(
         scenario=scenario.name,
@@ -87,6 +96,7 @@ def summarize(scenario: Scenario, plan: Plan) -> Summary:
         periods=periods,
         routers=len(scenario.routers),
         cards=sum(link.cards for link in scenario.links),
+        groups=len(wiring.groups),
         energy_wh=energy,
         always_on_wh=always_on,
         always_on_watts=always_on_watts(scenario),
@@ -101,6 +111,7 @@ def summarize(scenario: Scenario, plan: Plan) -> Summary:
             for index, state in enumerate(plan.periods)
             for link, cards in state.cards.items()
         ),
+        group_switch_ons=sum(len(on - groups[index - 1]) for index, on in enumerate(groups)),
         mean_stretch=mean_stretch,
         max_stretch=max_stretch,
         max_delay_ms=max(max(one.delays_ms, default=0.0) for one in traffic),
@@ -110,8 +121,9 @@ def summarize(scenario: Scenario, plan: Plan) -> Summary:
         saved_cost_per_year=saved_cost,
         co2_kg_per_year=co2,
         saved_co2_kg_per_year=saved_co2,
-        protection_wh=_protection_wh(scenario, plan, traffic) if protected else None,
+        protection_wh=_protection_wh(wiring, plan, traffic) if protected else None,
         unprotected_links=_bridges(scenario) if protected else (),
+        reserve_wh=_reserve_wh(wiring, plan, energy),
     )
 
 
@@ -148,6 +160,7 @@ def _period_summary(scenario: Scenario, plan: Plan, index: int, traffic: _Traffi
         **dict(period),
         routers_on=len(scenario.routers) - len(set(state.asleep)),
         cards_on=sum(state.cards.values()),
+        groups_on=sum(len(groups_on(router, state)) for router in scenario.routers),
         watts=power,
         saving_percent=100 - percent(power, always_on_watts(scenario)),
         max_utilization=max(utilization.values(), default=0.0),
@@ -178,8 +191,16 @@ def _gap_percent(plan: Plan) -> float | None:
     return max(0.0, 100 - percent(plan.lower_bound_wh, plan.energy_wh))
 
 
-def _protection_wh(scenario: Scenario, plan: Plan, traffic: list[_Traffic]) -> float:
-    energy = 0.0
+def _reserve_wh(wiring: Wiring, plan: Plan, energy_wh: float) -> float | None:
+    settings = GuardSettings()
+    if not wiring.slower_than(settings.quick_seconds):
+        return None
+    reserved = router_energy_wh(wiring.scenario, with_reserve(wiring.scenario, plan.periods, settings))
+    return max(0.0, sum(map(sum, reserved.values())) - energy_wh)
+
+
+def _protection_wh(wiring: Wiring, plan: Plan, traffic: list[_Traffic]) -> float:
+    scenario, energy = wiring.scenario, 0.0
     for period, state, loads in zip(scenario.periods, plan.periods, traffic, strict=True):
         cards = {}
         for link in scenario.links:
@@ -190,7 +211,7 @@ def _protection_wh(scenario: Scenario, plan: Plan, traffic: list[_Traffic]) -> f
             cards[link.name] = link.cards if link.always_on else min(needed, state.cards[link.name])
         awake = {end for link in scenario.links if cards[link.name] for end in (link.a, link.b)}
         asleep = tuple(one.name for one in scenario.routers if one.name not in awake and not one.always_on)
-        bare = NetworkState(asleep=asleep, cards=cards, paths={})
+        bare = wiring.covering(NetworkState(asleep=asleep, cards=cards, paths={}), among=state.cables)
         energy += period.hours * (watts(scenario, state) - watts(scenario, bare))
     return energy
 

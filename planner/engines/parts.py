@@ -98,7 +98,8 @@ def build_parts(scenario: Scenario) -> Parts:
     cables = [(n, link, cable) for n, link in enumerate(scenario.links) for cable in link.cables]
     above = [(index.get((key[0], wiring.groups[key].parent), -1), -1) for key in keys]
     above += [
-        (index.get((link.a, one.a_group), -1), index.get((link.b, one.b_group), -1)) for _, link, one in cables
+        (index.get((link.a, one.a_group), -1), index.get((link.b, one.b_group), -1))
+        for _, link, one in cables
     ]
     return Parts(
         wiring=wiring,
@@ -107,7 +108,9 @@ def build_parts(scenario: Scenario) -> Parts:
         link=np.array([n for n, _, _ in cables], np.int64),
         first_cable=np.cumsum([len(keys), *(len(link.cables) for link in scenario.links)]),
         above=np.array(above, np.int64).reshape(-1, 2),
-        pinned=np.array([key in wiring.pinned for key in keys] + [one[1].always_on for one in cables], np.bool_),
+        pinned=np.array(
+            [key in wiring.pinned for key in keys] + [one[1].always_on for one in cables], np.bool_
+        ),
         in_service=np.array([True] * len(keys) + [not one[1].maintenance for one in cables], np.bool_),
         power=np.array([wiring.groups[key].power_w for key in keys] + [0.0] * len(cables)),
     )

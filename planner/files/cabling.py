@@ -57,7 +57,9 @@ class _Panel:
         model, groups = self.model, {}
         for engine, fitted in sorted(Counter(map(model.engine, self._names)).items()):
             card = f"lc{engine[0]}"
-            groups[card] = Group(name=card, power_w=model.line_card_w, wake_seconds=model.line_card_wake_seconds)
+            groups[card] = Group(
+                name=card, power_w=model.line_card_w, wake_seconds=model.line_card_wake_seconds
+            )
             groups[_engine_name(engine)] = Group(
                 name=_engine_name(engine),
                 parent=card,
@@ -98,7 +100,9 @@ def with_models(scenario: Scenario, fittings: Mapping[str, Fitting], note: Note)
             "The saving depends on the cabling, so give the real ports"
         )
     routers = [
-        router.model_copy(update={"groups": panels[router.name].groups()}) if router.name in panels else router
+        router.model_copy(update={"groups": panels[router.name].groups()})
+        if router.name in panels
+        else router
         for router in scenario.routers
     ]
     links = [

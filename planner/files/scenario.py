@@ -38,7 +38,9 @@ def parse_scenario(data: Any, source: FilePath = "scenario", *, note: Note = log
     fittings = full.pop(FITTINGS, None)
     scenario = validated(Scenario, full, source)
     with _naming(source):
-        return with_models(scenario, fittings, lambda text: note(f"{source}: {text}")) if fittings else scenario
+        return (
+            with_models(scenario, fittings, lambda text: note(f"{source}: {text}")) if fittings else scenario
+        )
 
 
 @contextmanager

@@ -43,7 +43,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
 def spell_out(short: Fields) -> Fields:
     """The full form. What this does not understand it passes on, for validation to name.
 
-    Routers that name a model are also under the key FITTINGS, to be given their groups once the rest is valid.
+    Routers that name a model are also under the key FITTINGS, to get their groups once the rest is valid.
     """
     full = {key: value for key, value in _mapping(short, "the top level").items() if value is not None}
     defaults = _mapping(full.pop("defaults", {}), "defaults")

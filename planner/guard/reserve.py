@@ -31,7 +31,7 @@ def with_reserve(
     """A day's states, each with its reserve on. `now` is the state in force, whose groups are preferred."""
     network = Network(scenario, settings)
     wiring = network.wiring
-    if all(group.wake_seconds <= settings.quick_seconds for group in wiring.groups.values()):
+    if not wiring.slower_than(settings.quick_seconds):
         return list(states)
     familiar = wiring.groups_on(now) if now else set()
     groups: dict[int, set[GroupKey]] = {}
@@ -47,7 +47,12 @@ def with_reserve(
 
 class _Period:
     def __init__(
-        self, network: Network, settings: GuardSettings, t: int, state: NetworkState, familiar: Collection[GroupKey]
+        self,
+        network: Network,
+        settings: GuardSettings,
+        t: int,
+        state: NetworkState,
+        familiar: Collection[GroupKey],
     ) -> None:
         self._network, self._wiring, self._settings = network, network.wiring, settings
         self._familiar = familiar
@@ -58,7 +63,8 @@ class _Period:
             for arc in pairwise(state.paths[demand.name]):
                 deviations[arc].append(demand.deviation_mbps[t])
         self._rises = {
-            arc: peak_rise(deviations[arc], network.scenario.gamma(link, t)) for arc, link in network.link_at.items()
+            arc: peak_rise(deviations[arc], network.scenario.gamma(link, t))
+            for arc, link in network.link_at.items()
         }
         self._in_use = [link for link in network.links.values() if self._loads.keys() & arcs_of(link)]
         self._slow = {
@@ -82,20 +88,19 @@ class _Period:
         return self._for_cuts(on) if self._settings.reserve_for_cuts else on
 
     def _bursts(self) -> dict[str, float]:
-        """A plan keeps its peaks under the utilisation limit, so it has room for them divided by that limit."""
+        """A plan keeps its peaks under the utilisation limit, so it has room for them over that limit."""
         times = self._settings.reserve_for_bursts / self._network.scenario.policy.max_utilization
         return {
-            link.name: max(
-                self._loads[arc] + times * self._rises[arc]
-                for arc in arcs_of(link)
-            )
+            link.name: max(self._loads[arc] + times * self._rises[arc] for arc in arcs_of(link))
             for link in self._in_use
         }
 
     def _for_cuts(self, on: set[GroupKey]) -> set[GroupKey]:
         """Each link in use gets the cheapest way round. Then each group in turn is given up if that pays."""
         ways: dict[str, set[GroupKey]] = {}  # the groups that each link's way round counts on
-        busiest_first = sorted(self._in_use, key=lambda link: -max(map(self._loads.__getitem__, arcs_of(link))))
+        busiest_first = sorted(
+            self._in_use, key=lambda link: -max(map(self._loads.__getitem__, arcs_of(link)))
+        )
 
         def cover(kept: dict[str, set[GroupKey]], shunned: GroupKey | None) -> dict[str, set[GroupKey]]:
             for link in busiest_first:
@@ -117,7 +122,9 @@ class _Period:
         def mbps(arc: Arc) -> float:
             loads, rises = self._loads, self._rises
             pairs = ((arc, forth), ((arc[1], arc[0]), back))
-            return max(loads[own] + loads[moved] + max(rises[own], rises[moved]) for own, moved in pairs) / level
+            return (
+                max(loads[own] + loads[moved] + max(rises[own], rises[moved]) for own, moved in pairs) / level
+            )
 
         def weight(tail: str, head: str, _: object) -> float | None:
             link = network.link_at[tail, head]
@@ -146,7 +153,11 @@ class _Period:
         cables, needed = list(self._slow.get(link.name, ())), set[GroupKey]()
         for _ in range(min(len(cables), max(1, math.ceil(mbps / link.card_capacity_mbps - 1e-9)))):
             cheapest = min(
-                cables, key=lambda keys: (self._price(keys - on - needed, shunned), len(keys - self._planned - needed))
+                cables,
+                key=lambda keys: (
+                    self._price(keys - on - needed, shunned),
+                    len(keys - self._planned - needed),
+                ),
             )
             cables.remove(cheapest)
             needed |= cheapest

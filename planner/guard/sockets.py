@@ -9,7 +9,7 @@ from planner.model.scenario import Link
 
 
 class Sockets:
-    """The guard counts cards. A link's first cards are the plan's cables, and the rest wake in order of speed."""
+    """The guard counts cards. A link's first are the plan's cables, and the rest wake in order of speed."""
 
     def __init__(self, wiring: Wiring, planned: NetworkState, memory: GuardMemory) -> None:
         self._wiring, self._planned, self._memory = wiring, planned, memory

@@ -31,7 +31,7 @@ class Ways:
         self._reach: dict[str, Collection[str]] = {}
 
     def any_way(self, demand: str) -> Path | None:
-        """Losing no packet comes before the delay limit, so what wakes soonest is tried first; any path beats none."""
+        """What wakes soonest comes first, even before the delay limit; any path beats none."""
         source, target = self._network.ends[demand]
         if source not in self._reach:
             self._reach[source] = cheapest_paths(self._network, source, self._hop_if_usable).keys()

@@ -54,7 +54,9 @@ def wake_wh(scenario: Scenario, before: NetworkState, after: NetworkState) -> di
     for router in scenario.routers:
         were_on = {group.name for group in groups_on(router, before)}
         power = sum(group.power_w for group in groups_on(router, after) if group.name not in were_on)
-        spent[router.name] = scenario.policy.wake_cost_hours * (power + router.power_w * (router.name in woken))
+        spent[router.name] = scenario.policy.wake_cost_hours * (
+            power + router.power_w * (router.name in woken)
+        )
     return spent
 
 

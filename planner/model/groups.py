@@ -20,7 +20,9 @@ class Wiring:
             name: [self.chain(link.a, one.a_group) + self.chain(link.b, one.b_group) for one in link.cables]
             for name, link in self.links.items()
         }
-        pinned = {above for key, group in self.groups.items() if group.always_on for above in self.chain(*key)}
+        pinned = {
+            above for key, group in self.groups.items() if group.always_on for above in self.chain(*key)
+        }
         self.pinned = frozenset(pinned).union(
             *(keys for name, link in self.links.items() if link.always_on for keys in self.behind[name])
         )
@@ -50,10 +52,15 @@ class Wiring:
     def needed_by(self, cables: Cables) -> set[GroupKey]:
         return {key for name, on in cables.items() for cable in on for key in self.behind[name][cable]}
 
+    def slower_than(self, seconds: float) -> set[GroupKey]:
+        return {key for key, group in self.groups.items() if group.wake_seconds > seconds}
+
     def watts(self, groups: Iterable[GroupKey]) -> float:
         return sum(self.groups[key].power_w for key in sorted(groups))
 
-    def wake_seconds(self, link: Link, cable: int, on: Collection[GroupKey], asleep: Collection[str]) -> float:
+    def wake_seconds(
+        self, link: Link, cable: int, on: Collection[GroupKey], asleep: Collection[str]
+    ) -> float:
         """From the order until a sleeping cable carries traffic. All that it needs is ordered at once."""
         groups = self.behind[link.name][cable] if link.cables else ()
         return max(
@@ -96,10 +103,11 @@ class Wiring:
             del rest[order[-1]]
         return order
 
-    def covering(self, state: NetworkState) -> NetworkState:
+    def covering(self, state: NetworkState, among: Cables | None = None) -> NetworkState:
         """For a state that only counts cards: cables that need few more groups, link by link."""
         on, cables = set(self.pinned), {}
         for name, link in self.links.items():
-            cables[name] = tuple(self.soonest_first(link, state.cables.get(name, ()), on)[: state.cards[name]])
+            order = self.soonest_first(link, state.cables.get(name, ()), on)
+            cables[name] = tuple(n for n in order if among is None or n in among[name])[: state.cards[name]]
             on |= self.needed_by({name: cables[name]})
         return self.powered(state, cables)

@@ -114,7 +114,9 @@ class Link(Record):
         if self.always_on and self.maintenance:
             raise ValueError("a link cannot be both always_on and in maintenance")
         if self.cables and len(self.cables) != self.cards:
-            raise ValueError(f"{len(self.cables)} cables are listed for {self.cards} cards; list one for each")
+            raise ValueError(
+                f"{len(self.cables)} cables are listed for {self.cards} cards; list one for each"
+            )
         return self
 
 

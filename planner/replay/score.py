@@ -115,7 +115,9 @@ class Score:
     def busiest_moments(self) -> dict[str, Moment]:
         """For each link, the possible row in which it carried most."""
         return {
-            self._scenario.links[n].name: Moment(time, state, dict(zip(self._demands, row.tolist(), strict=True)))
+            self._scenario.links[n].name: Moment(
+                time, state, dict(zip(self._demands, row.tolist(), strict=True))
+            )
             for n, (time, state, row) in self._heaviest.items()
         }
 

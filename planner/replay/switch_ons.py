@@ -35,10 +35,14 @@ class SwitchOns:
         self._on = on
 
     def left(self, now: float, planned: NetworkState) -> dict[str, int]:
-        """By link. One with listed cables has none left while any that the guard woke could not wake again."""
-        left = {link.name: self._left(("link", link.name, None), now) for link in self._links if not link.cables}
+        """By link. One with listed cables has none while any that the guard woke could not wake again."""
+        left = {
+            link.name: self._left(("link", link.name, None), now) for link in self._links if not link.cables
+        }
         for name, link in self._wiring.links.items():
-            spare: list[Unit] = [("cable", name, n) for n in range(link.cards) if n not in planned.cables[name]]
+            spare: list[Unit] = [
+                ("cable", name, n) for n in range(link.cards) if n not in planned.cables[name]
+            ]
             able = [unit for unit in spare if self._left(unit, now)]
             left[name] = 0 if any(self._on[unit] and unit not in able for unit in spare) else len(able)
         return left
@@ -59,7 +63,9 @@ class SwitchOns:
         """The links and groups that cannot wake for this state within the limit."""
         woken = {unit: count - self._on[unit] for unit, count in self._count(state).items()}
         units = [unit for unit, count in woken.items() if count > 0 and count > self._left(unit, now)]
-        return list(dict.fromkeys(f"{owner} {part}" if kind == "group" else owner for kind, owner, part in units))
+        return list(
+            dict.fromkeys(f"{owner} {part}" if kind == "group" else owner for kind, owner, part in units)
+        )
 
     def restrain(self, wanted: NetworkState, ahead: Sequence[tuple[float, NetworkState]]) -> NetworkState:
         """Leave on what could not wake again in time for the states `ahead`."""

@@ -30,10 +30,13 @@ class Waking:
         for link, cables in zip(self._scenario.links, self._cables(state), strict=True):
             seconds.update({(link.name, cable): link.wake_seconds for cable in cables})
             behind = wiring.behind.get(link.name)
-            needs[link.name] = [((link.name, n), link.a, link.b, *(behind[n] if behind else ())) for n in cables]
+            needs[link.name] = [
+                ((link.name, n), link.a, link.b, *(behind[n] if behind else ())) for n in cables
+            ]
         ready_at = self._ready_at = {piece: before.get(piece, now + wait) for piece, wait in seconds.items()}
         self._cables_ready_at = {
-            name: [max(map(ready_at.__getitem__, pieces)) for pieces in cables] for name, cables in needs.items()
+            name: [max(map(ready_at.__getitem__, pieces)) for pieces in cables]
+            for name, cables in needs.items()
         }
         self.all_ready_at = max(ready_at.values(), default=-math.inf)
 
@@ -80,7 +83,11 @@ class Stages:
             moving = self._peak(wanted.paths, waking.cards(now), rates)
             # Traffic that is being lost cannot wait.
             waits = staying <= 1 and moving > max(staying, self._scenario.policy.max_utilization)
-            wanted = both.model_copy(update={"paths": before.paths, "bypasses": before.bypasses}) if waits else both
+            wanted = (
+                both.model_copy(update={"paths": before.paths, "bypasses": before.bypasses})
+                if waits
+                else both
+            )
         if wanted != before:
             waking.order(now, wanted)
         self._state = wanted

@@ -54,7 +54,9 @@ def with_tiny_groups(scenario, seed):
     routers = {router.name: router.model_copy(update={"groups": groups()}) for router in scenario.routers}
 
     def socket(router):
-        return draw.choice(["e0", "e0", "e0", "e1", "e1", "e1", "lc", None]) if routers[router].groups else None
+        return (
+            draw.choice(["e0", "e0", "e0", "e1", "e1", "e1", "lc", None]) if routers[router].groups else None
+        )
 
     def cables(link):
         listed = link.cards if draw.random() < 0.85 else 0

@@ -48,7 +48,10 @@ class _Refinement:
         self.problem, self.bounds = problem, bounds
         self.reached = np.full(problem.periods, np.inf)
         if incumbent is not None:
-            self.reached[:] = [running_cost(problem, t, *on) for t, on in enumerate(zip(incumbent.cards, incumbent.parts, strict=True))]
+            self.reached[:] = [
+                running_cost(problem, t, *on)
+                for t, on in enumerate(zip(incumbent.cards, incumbent.parts, strict=True))
+            ]
         self.relaxations: dict[int, Relaxation] = {}
         self.weights = bounds / bounds.sum() + 1e-3 if bounds.any() else np.ones(problem.periods)
 

@@ -114,7 +114,9 @@ class _Heuristic:
             if not (day := self._next_period(period, planned, day, candidates, seconds, run)):
                 return None
         assert day is not None
-        return steps.cheapest(self.problem, [settle(self.problem, routes_of(day), share_of(run, 0.2), day), day])
+        return steps.cheapest(
+            self.problem, [settle(self.problem, routes_of(day), share_of(run, 0.2), day), day]
+        )
 
     def _next_period(
         self,

@@ -23,7 +23,9 @@ class DayModel:
 
     def __init__(self, problem: Problem, periods: Sequence[Relaxation | Routes]) -> None:
         self.problem, self.program = problem, Program()
-        self._equipment = [add_equipment(self.program, problem, t, whole_cables=True) for t in range(problem.periods)]
+        self._equipment = [
+            add_equipment(self.program, problem, t, whole_cables=True) for t in range(problem.periods)
+        ]
         self._cards = np.array([equipment.cards for equipment in self._equipment])
         self._awake = np.array([equipment.awake for equipment in self._equipment])
         self._parts = np.array([equipment.parts for equipment in self._equipment])
@@ -124,7 +126,9 @@ def further_laps(relaxations: list[Relaxation], plan: Solution, run: Run) -> Sol
     return plan
 
 
-def settle(problem: Problem, day: Sequence[Routes], run: Run, start: Solution | None = None) -> Solution | None:
+def settle(
+    problem: Problem, day: Sequence[Routes], run: Run, start: Solution | None = None
+) -> Solution | None:
     """The cheapest equipment for these routes over the repeating day, if the limits allow any."""
     model = DayModel(problem, day)
     if start is not None and len(problem.parts):  # without parts it is solved at once

@@ -54,7 +54,9 @@ def fewest_groups(problem: Problem, period: int) -> Ints:
     sockets = parts.above[parts.groups :]
     room = np.bincount(sockets.ravel() + 1, problem.card_room[parts.link].repeat(2), parts.groups + 1)[1:]
     installed = np.array([link.cards for link in problem.scenario.links]) * problem.card_room
-    outside = np.bincount(problem.tail, installed.repeat(2), routers) - np.bincount(parts.router, room, routers)
+    outside = np.bincount(problem.tail, installed.repeat(2), routers) - np.bincount(
+        parts.router, room, routers
+    )
     traffic = np.maximum(*(np.bincount(end, rate, routers) for end in (problem.source, problem.target)))
     slack = 1e-5 * problem.card_room.min(initial=1)
     fewest = np.zeros(routers, np.int64)
@@ -72,7 +74,10 @@ def parts_for(problem: Problem, period: int, cards: Ints) -> Flags:
     short = cards - parts.cards(on)
     wanted = problem.part_usable[period, parts.groups :] & (cards[parts.link] > 0) & ~on[parts.groups :]
     for link in sorted(set(parts.link[wanted].tolist()), key=lambda link: -short[link]):
-        chains = {n: set(parts.chain(n)) for n in np.flatnonzero(wanted & (parts.link == link)) + parts.groups}
+        chains = {
+            n: set(parts.chain(n))
+            for n in (np.flatnonzero(wanted & (parts.link == link)) + parts.groups).tolist()
+        }
         for _ in range(min(short[link], len(chains))):
             cable = min(chains, key=lambda n: sum(cost[group] for group in chains[n] if not on[group]))
             on[[cable, *chains.pop(cable)]] = True

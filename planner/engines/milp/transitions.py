@@ -8,7 +8,7 @@ from planner.engines.problem import Arcs, Flags, Floats, Ints, Problem
 
 
 def join_periods(program: Program, problem: Problem, cards: Ints, awake: Ints, parts: Ints) -> None:
-    """A group pays to wake as a chassis does. It and a listed cable are each limited as a link of one card."""
+    """A group pays to wake like a chassis. It and a listed cable are each limited as a link of one card."""
     live, groups = problem.live, problem.parts.groups
     wake_energy(program, awake, problem.wake_cost)
     switch_on_limit(program, cards, problem.max_cards, problem.switch_on_limit)
@@ -19,7 +19,9 @@ def join_periods(program: Program, problem: Problem, cards: Ints, awake: Ints, p
         program.cost[awake[now]] += problem.wake_cost[now] * ~live.awake
         program.cost[parts[now]] += problem.part_wake_cost[now] * ~live.parts
         live_switch_on_limit(program, np.roll(cards, -now, axis=0), live.cards, live.switch_ons_allowed)
-        live_switch_on_limit(program, np.roll(parts, -now, axis=0), 1 * live.parts, live.part_switch_ons_allowed)
+        live_switch_on_limit(
+            program, np.roll(parts, -now, axis=0), 1 * live.parts, live.part_switch_ons_allowed
+        )
 
 
 def wake_energy(program: Program, awake: Ints, cost: Floats) -> None:

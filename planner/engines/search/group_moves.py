@@ -3,7 +3,14 @@ group, with whatever faces it."""
 
 import math
 
-from planner.engines.search.cables import cable_price, groups_price, is_below, set_price, swap_places, use_cable
+from planner.engines.search.cables import (
+    cable_price,
+    groups_price,
+    is_below,
+    set_price,
+    swap_places,
+    use_cable,
+)
 from planner.engines.search.chance import below, log_uniform, uniform
 from planner.engines.search.costs import cards_needed
 from planner.engines.search.jit import inlined, kernel

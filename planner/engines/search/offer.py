@@ -63,7 +63,9 @@ def trade(day: Day, t: int, link: int, cards: int) -> None:
     offer, before = day.offer[0], day.links[link].offered
     offer.allowance -= (cards - before) * day.link_periods[t, link].cost
     if day.links[link].end_cable > day.links[link].first_cable:
-        offer.allowance -= buy_cables(day, t, link, cards) if cards > before else sell_cables(day, t, link, cards)
+        offer.allowance -= (
+            buy_cables(day, t, link, cards) if cards > before else sell_cables(day, t, link, cards)
+        )
     set_offered(day, link, cards)
     if cards and not before:
         for end in (day.arcs[2 * link].tail, day.arcs[2 * link].head):

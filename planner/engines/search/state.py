@@ -55,7 +55,9 @@ ROUTER = _record(
 # A group's `price` is 0 once it is paid for, and its `worth` is what it then gave back. `users` are the
 # cables offered below it. A link's k-th row holds its k-th cable in the offer, `ranked`, and the price of
 # the groups for all up to that one, `rung`.
-PART = _record("price worth rung", "above other_above router pinned live_cards over_limit barred users counted ranked")
+PART = _record(
+    "price worth rung", "above other_above router pinned live_cards over_limit barred users counted ranked"
+)
 
 SEARCH = _record(
     "reroute_cost excess_cost overload_at usage_weight stillness mean_delay equipment broken_limits",

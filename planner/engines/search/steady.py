@@ -19,10 +19,7 @@ def _has_room(day: Day, t: int, demand: int, arc: int) -> bool:
     route, link, period = day.routes[t, demand], day.links[arc >> 1], day.link_periods[t, arc >> 1]
     # A listed cable that is only held on is not among those that the link would use.
     cards = period.need if link.end_cable > link.first_cable else period.cards
-    if (
-        not cards
-        or load_with(day.loads[t, arc], route.rate, route.deviation) > cards * link.card_room
-    ):
+    if not cards or load_with(day.loads[t, arc], route.rate, route.deviation) > cards * link.card_room:
         return False
     tail = day.arcs[arc].tail
     router = day.router_periods[t, tail]

@@ -147,7 +147,10 @@ class Worker:
             awake=self.day.router_periods["awake"].astype(bool),
             parts=self.day.part_periods["cards"].astype(bool),
             paths=[routes[:demands] for routes in periods],
-            bypasses=[{link: way for link, way in enumerate(routes[demands : demands + links]) if way} for routes in periods],
+            bypasses=[
+                {link: way for link, way in enumerate(routes[demands : demands + links]) if way}
+                for routes in periods
+            ],
             excess=self.excess,
         )
 

@@ -1,6 +1,6 @@
 // The details of one router, link or demand, and the lists that lead to them.
 import { html } from "./dom.js";
-import { count, isKnown, percent, rate } from "./format.js";
+import { count, isKnown, percent, rate, watts } from "./format.js";
 import { crosses } from "./frame.js";
 import { stateBadge } from "./symbols.js";
 
@@ -99,6 +99,15 @@ const DETAILS = {
     ),
   ],
   router: (router, frame) => [
+    router.groups?.length > 0 && [
+      html("h3", {}, "Power groups"),
+      facts(
+        ...router.groups.map((group) => [
+          group.name,
+          [html("small", {}, `${watts(group.watts)}${group.pinned ? ", pinned" : ""} `), stateBadge(group.state)],
+        ]),
+      ),
+    ],
     section(
       "Links",
       "link",

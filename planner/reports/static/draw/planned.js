@@ -7,9 +7,13 @@ export const plannedDay = ({ summary }) => ({ alwaysOnW: summary.always_on_watts
 export function plannedFrame(plan, index) {
   const { scenario } = plan;
   const period = plan.periods[index];
-  const [paths, cards, bypasses] = [period.paths, period.cards, period.bypasses].map(
-    (byName) => new Map(Object.entries(byName)),
-  );
+  const [paths, cards, bypasses, cables, groupsAsleep] = [
+    period.paths,
+    period.cards,
+    period.bypasses,
+    period.cables,
+    period.groups_asleep,
+  ].map((byName) => new Map(Object.entries(byName ?? {})));
   const demands = scenario.demands.map(({ name, mbps }) => ({
     name,
     path: paths.get(name),
@@ -30,6 +34,8 @@ export function plannedFrame(plan, index) {
     const cardsOn = cards.get(name);
     const off = link.maintenance ? "maintenance" : "asleep";
     const loadMbps = [carried(a, b).mbps, carried(b, a).mbps];
+    const listed = cables.get(name);
+    const isOn = (card) => (listed ? listed.includes(card) : card < cardsOn);
     const view = {
       name,
       a,
@@ -37,7 +43,8 @@ export function plannedFrame(plan, index) {
       cardsOn,
       loadMbps,
       state: cardsOn ? "awake" : off,
-      cardStates: Array.from({ length: link.cards }, (_, card) => (card < cardsOn ? "awake" : off)),
+      cardStates: Array.from({ length: link.cards }, (_, card) => (isOn(card) ? "awake" : off)),
+      cardNotes: link.cables?.map((cable) => `${socket(cable, "a")} ↔ ${socket(cable, "b")}`),
       cardMbps: link.card_capacity_mbps,
       utilization: cardsOn ? Math.max(...loadMbps) / (cardsOn * link.card_capacity_mbps) : 0,
       pinned: link.always_on,
@@ -49,7 +56,7 @@ export function plannedFrame(plan, index) {
     };
     return { ...view, why: whyPlannedLink(view, use, excess.get(name), limit) };
   });
-  const routers = scenario.routers.map(({ name, latitude, longitude, always_on: pinned }) => {
+  const routers = scenario.routers.map(({ name, latitude, longitude, always_on: pinned, groups }) => {
     const view = {
       name,
       latitude,
@@ -57,11 +64,19 @@ export function plannedFrame(plan, index) {
       pinned,
       edge: edges.has(name),
       state: period.asleep.includes(name) ? "asleep" : "awake",
+      groups: (groups ?? []).map((group) => ({
+        name: group.name,
+        watts: group.power_w,
+        pinned: group.always_on,
+        state: groupsAsleep.get(name)?.includes(group.name) ? "asleep" : "awake",
+      })),
     };
     return { ...view, why: whyPlannedRouter(view, carried(name).paths, bypassed(name).paths) };
   });
   return { routers, links, demands, limit };
 }
+
+const socket = (cable, end) => cable[`${end}_port`] ?? cable[`${end}_group`] ?? "chassis";
 
 /** A function that tells the paths and Mbit/s at one router, or from one router to the next. */
 function usage(demands) {
@@ -100,6 +115,7 @@ function whyPlannedRouter(router, demands, bypasses) {
   if (router.state === "asleep") return "Asleep: no path needs it in this period.";
   if (router.edge) return "Awake because traffic enters or leaves the network here.";
   if (router.pinned) return "Awake because it is pinned.";
+  if (router.groups.some((group) => group.pinned)) return "Awake because one of its groups is pinned.";
   if (demands) return `Awake because it carries ${count(demands, "demand")}.`;
   if (bypasses) return `Awake because it is on the bypass of ${count(bypasses, "link")}.`;
   return "Awake with no traffic. A plan does this where waking it again would cost energy or a switch-on.";

@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from planner.analysis.advice import Advice, advise
     from planner.analysis.risk import Risk, assess_risk
     from planner.analysis.summary import Summary, summarize
     from planner.engines.planning import plan_day, warm_up
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from planner.verifier import Verdict, verify
 
 __all__ = [
+    "Advice",
     "Bottleneck",
     "Cable",
     "Demand",
@@ -53,6 +55,7 @@ __all__ = [
     "Summary",
     "Trace",
     "Verdict",
+    "advise",
     "assess_risk",
     "import_scenario",
     "load_plan",
@@ -87,6 +90,7 @@ _MODULES = (
     "guard",
     "importers.scenario",
     "engines.planning",
+    "analysis.advice",
     "replay",
 )
 

@@ -63,7 +63,9 @@ def assess_risk(scenario: Scenario, plan: Plan, *, samples: int = DEFAULT_SAMPLE
     if [period.name for period in plan.periods] != [period.name for period in scenario.periods]:
         raise InputError("the plan is not for this scenario: their periods differ")
     wiring = Wiring(scenario)
-    exposures = [_exposure(scenario, index, _as_powered(wiring, period)) for index, period in enumerate(plan.periods)]
+    exposures = [
+        _exposure(scenario, index, _as_powered(wiring, period)) for index, period in enumerate(plan.periods)
+    ]
     exposed = {name: n for n, name in enumerate(dict.fromkeys(k for each in exposures for k in each.links))}
     random = np.random.default_rng(abs(seed))
     batch = max(1, _DRAWS_PER_BATCH // max(1, len(exposed), *(len(each.deviation) for each in exposures)))

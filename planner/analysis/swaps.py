@@ -1,6 +1,6 @@
 """Cable swaps: the best few for a given use of the cables, and the scenario that they lead to."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import combinations
 from typing import Literal, NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from planner.engines.milp import transitions
 from planner.engines.milp.program import Program
 from planner.engines.milp.solver import solve
-from planner.engines.problem import Flags, Floats, Ints, Problem
+from planner.engines.problem import Flags, Ints, Problem
 from planner.engines.solution import Run
 from planner.model.scenario import Scenario
 
@@ -55,10 +55,10 @@ def swapped(scenario: Scenario, pairs: Iterable[Pair]) -> Scenario:
     return scenario.model_copy(update={"links": tuple(links)})
 
 
-def best_swaps(problem: Problem, on: Flags, most: int, run: Run, bias: Floats | float = 1.0) -> list[Pair]:
+def best_swaps(problem: Problem, on: Flags, most: int, run: Run, start: Iterable[Pair] = ()) -> list[Pair]:
     """The swaps that leave the groups cheapest, with the cables used as in `on` [period, part].
 
-    No cable end is in two swaps, so they can be made in any order. `bias` weighs each group's cost.
+    No cable end is in two swaps, so they can be made in any order.
     """
     ends = _ends_by_kind(problem, on)
     kinds = list(ends)
@@ -70,12 +70,14 @@ def best_swaps(problem: Problem, on: Flags, most: int, run: Run, bias: Floats | 
     if not pairs:
         return []
     program, sizes = Program(), np.array([len(own) for own in ends.values()])
-    awake = _add_groups(program, problem, bias)
+    awake = _add_groups(program, problem)
     effort = LEAST_GAIN * problem.part_cost.sum() / problem.parts.groups
     made = program.variables(sizes[np.array(pairs)].min(axis=1), cost=effort, integer=True)
     program.add(program.constraints((), at_most=most), (1, made))
     _cables_need_groups(program, kinds, sizes, np.array(pairs), made, awake)
-    program.suggest(made, 0)
+    kind_of = {end: index for index, own in enumerate(ends.values()) for end in own}
+    known = Counter(tuple(sorted(kind_of[end] for end in pair)) for pair in start)
+    program.suggest(made, [known[pair] for pair in pairs])
     if (values := solve(program, run).values) is None:
         return []
     return [
@@ -90,17 +92,19 @@ def _ends_by_kind(problem: Problem, on: Flags) -> dict[_Kind, list[End]]:
     for index, link in enumerate(problem.scenario.links):
         for cable in reversed(range(len(link.cables))):
             part = parts.first_cable[index] + cable
-            for end, group in zip((End(index, cable, "a"), End(index, cable, "b")), parts.above[part], strict=True):
+            for end, group in zip(
+                (End(index, cable, "a"), End(index, cable, "b")), parts.above[part], strict=True
+            ):
                 router, hours = getattr(link, end.side), tuple(on[:, part].tolist())
                 ends[_Kind(router, link.card_capacity_mbps, int(group), hours)].append(end)
     return ends
 
 
-def _add_groups(program: Program, problem: Problem, bias: Floats | float) -> Ints:
+def _add_groups(program: Program, problem: Problem) -> Ints:
     """[period, group], under the rules of any plan."""
     parts, count = problem.parts, problem.parts.groups
     cost, always = problem.part_cost[:, :count], [parts.wiring.groups[key].always_on for key in parts.keys]
-    awake = program.variables(np.ones(cost.shape), lower=always, cost=cost * bias, integer=True)
+    awake = program.variables(np.ones(cost.shape), lower=always, cost=cost, integer=True)
     children = np.flatnonzero(parts.above[:count, 0] >= 0)
     program.require((1, awake[:, children]), (-1, awake[:, parts.above[children, 0]]), at_most=0)
     transitions.wake_energy(program, awake, problem.part_wake_cost[:, :count])

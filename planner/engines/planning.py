@@ -72,7 +72,7 @@ def plan_day(
     Raises `NoPlanError` if no plan meets the limits. With `best_effort` it returns the plan that exceeds
     them least instead, with its `bottlenecks`.
     """
-    _check_options(engine, time_limit, seed, iterations, workers)
+    check_options(engine, time_limit, seed, iterations, workers)
     progress = progress or (lambda message: None)
     paths = len(scenario.demands) * len(scenario.periods)
     if time_limit is None:
@@ -103,7 +103,7 @@ def plan_day(
     return plan
 
 
-def _check_options(
+def check_options(
     engine: str, time_limit: float | None, seed: int, iterations: int | None, workers: int | None
 ) -> None:
     if engine not in ENGINES:

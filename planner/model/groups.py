@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from typing import TypeVar
 
 from planner.model.plan import NetworkState
 from planner.model.scenario import Link, Scenario
 
 GroupKey = tuple[str, str]  # a router and one of its groups
 Cables = Mapping[str, tuple[int, ...]]  # by link
+State = TypeVar("State", bound=NetworkState)
 
 
 class Wiring:
@@ -69,7 +71,7 @@ class Wiring:
             *(self.groups[key].wake_seconds for key in groups if key not in on),
         )
 
-    def powered(self, state: NetworkState, cables: Cables, groups: Iterable[GroupKey] = ()) -> NetworkState:
+    def powered(self, state: State, cables: Cables, groups: Iterable[GroupKey] = ()) -> State:
         """The state with just these cables and groups on, and whatever they need or is pinned."""
         if not self.groups and not self.links:
             return state

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import networkx as nx
 
-from planner.guard import GuardSettings, with_reserve
+from planner.guard import GuardSettings, has_slow_equipment, with_reserve
 from planner.model.delay import delay_graph, link_delays_ms, shortest_delays_ms
 from planner.model.energy import (
     DAYS_PER_YEAR,
@@ -68,7 +68,7 @@ class Summary(Record):
     saved_co2_kg_per_year: float | None
     protection_wh: float | None  # of the equipment that the paths alone would not need
     unprotected_links: tuple[str, ...]  # protection is on, but the topology has no way round these
-    reserve_wh: float | None = None  # what the guard's default reserve would add; None if no group is slow
+    reserve_wh: float | None = None  # what the guard's default reserve would add; None if nothing is slow
 
 
 def summarize(scenario: Scenario, plan: Plan) -> Summary:
@@ -123,7 +123,7 @@ def summarize(scenario: Scenario, plan: Plan) -> Summary:
         saved_co2_kg_per_year=saved_co2,
         protection_wh=_protection_wh(wiring, plan, traffic) if protected else None,
         unprotected_links=_bridges(scenario) if protected else (),
-        reserve_wh=_reserve_wh(wiring, plan, energy),
+        reserve_wh=_reserve_wh(scenario, plan, energy),
     )
 
 
@@ -191,11 +191,11 @@ def _gap_percent(plan: Plan) -> float | None:
     return max(0.0, 100 - percent(plan.lower_bound_wh, plan.energy_wh))
 
 
-def _reserve_wh(wiring: Wiring, plan: Plan, energy_wh: float) -> float | None:
+def _reserve_wh(scenario: Scenario, plan: Plan, energy_wh: float) -> float | None:
     settings = GuardSettings()
-    if not wiring.slower_than(settings.quick_seconds):
+    if not has_slow_equipment(scenario, settings):
         return None
-    reserved = router_energy_wh(wiring.scenario, with_reserve(wiring.scenario, plan.periods, settings))
+    reserved = router_energy_wh(scenario, with_reserve(scenario, plan.periods, settings))
     return max(0.0, sum(map(sum, reserved.values())) - energy_wh)
 
 

@@ -2,6 +2,15 @@
 
 from planner.guard.model import Action, GuardMemory, GuardSettings, Outages, Reaction
 from planner.guard.policy import Guard
-from planner.guard.reserve import with_reserve
+from planner.guard.reserve import has_slow_equipment, with_reserve
 
-__all__ = ["Action", "Guard", "GuardMemory", "GuardSettings", "Outages", "Reaction", "with_reserve"]
+__all__ = [
+    "Action",
+    "Guard",
+    "GuardMemory",
+    "GuardSettings",
+    "Outages",
+    "Reaction",
+    "has_slow_equipment",
+    "with_reserve",
+]

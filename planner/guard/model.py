@@ -18,7 +18,7 @@ class GuardSettings(Record):
     surge_utilization: Fraction | None = Field(default=None, gt=0, le=1)
     # How long a link must be calm before saving resumes. It doubles when the same link relapses.
     hold_seconds: Seconds = Field(default=1800.0, ge=0)
-    # Power groups that take longer than this to wake are too late for a burst or a cut.
+    # Groups and chassis that take longer than this to wake are too late for a burst or a cut.
     quick_seconds: Seconds = Field(default=30.0, ge=0)
     # Enough of them stay awake for this multiple of the bursts that the plan has room for,
     reserve_for_bursts: float = Field(default=1.5, ge=0, le=100)
@@ -32,6 +32,10 @@ class Outages:
 
     cards: Mapping[str, int] = field(default_factory=dict)  # unusable cards per link
     routers: frozenset[str] = frozenset()
+    cables: Mapping[str, frozenset[int]] = field(default_factory=dict)  # which, where a link lists them
+
+
+NO_OUTAGES = Outages()
 
 
 class Hold(Record):

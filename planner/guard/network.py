@@ -40,7 +40,7 @@ class Network:
         return {
             name: 0
             if link.maintenance or link.a in outages.routers or link.b in outages.routers
-            else max(0, link.cards - outages.cards.get(name, 0))
+            else max(0, link.cards - max(outages.cards.get(name, 0), len(outages.cables.get(name, ()))))
             for name, link in self.links.items()
         }
 

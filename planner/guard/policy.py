@@ -7,7 +7,7 @@ from planner.guard.all_on import all_on
 from planner.guard.bypasses import Bypasses
 from planner.guard.holds import Holds
 from planner.guard.layout import Layout
-from planner.guard.model import NO_MEMORY, GuardMemory, GuardSettings, Hold, Outages, Reaction
+from planner.guard.model import NO_MEMORY, NO_OUTAGES, GuardMemory, GuardSettings, Hold, Outages, Reaction
 from planner.guard.network import Network
 from planner.guard.reasons import Reasons, why_awake
 from planner.guard.relief import Relief
@@ -16,7 +16,6 @@ from planner.model.plan import NetworkState
 from planner.model.scenario import Scenario
 
 DEFAULT_SETTINGS = GuardSettings()
-NO_OUTAGES = Outages()
 
 
 class Guard:
@@ -42,7 +41,7 @@ class Guard:
         """The state to have now. `rates` are Mbit/s by demand, or None when nothing was measured."""
         network, usable = self._network, self._network.usable_cards(outages)
         whole = self._completed(planned)
-        layout = Layout(network, whole, usable, rates or {}, switch_ons_left or {}, memory)
+        layout = Layout(network, whole, usable, rates or {}, switch_ons_left or {}, memory, outages)
         planned_cards = dict(layout.cards)
         holds = Holds(layout, memory, now, self._settings.hold_seconds)
         reasons = Reasons(layout, outages, memory.cards or dict(layout.cards))

@@ -1,6 +1,6 @@
-"""Keeps slow power groups awake beyond a plan, for the bursts and cuts that they would be too late for.
+"""Keeps slow equipment awake beyond a plan, for the bursts and cuts that it would be too late for.
 
-A cable is *quick* if it can carry traffic within `quick_seconds`: every slower group behind it is on.
+A cable is *quick* if it can carry traffic within `quick_seconds`: every slower piece behind it is on.
 """
 
 import math
@@ -12,14 +12,22 @@ import networkx as nx
 
 from planner.guard.model import GuardSettings
 from planner.guard.network import Network, arcs_of
-from planner.model.groups import GroupKey
 from planner.model.loads import Arc, arc_loads, peak_rise
 from planner.model.plan import NetworkState
-from planner.model.scenario import Link, Scenario
+from planner.model.scenario import Group, Link, Router, Scenario
 
-# A group that is on now, or in reserve for another period, is worth this share of its watts in a choice.
+Piece = tuple[str, str]  # a router, and one of its groups or its chassis
+CHASSIS = ""
+
+# A piece that is on now, or in reserve for another period, is worth this share of its watts in a choice.
 FAMILIAR = 0.6
 NO_ROOM_W = 1e6  # a way round that is too narrow even when fully awake is the last resort
+SHUNNED_W = 3e4  # dearer than any way round that has room, and cheaper than one that has none
+
+
+def has_slow_equipment(scenario: Scenario, settings: GuardSettings) -> bool:
+    pieces = (piece for router in scenario.routers for piece in (router, *router.groups))
+    return any(piece.wake_seconds > settings.quick_seconds for piece in pieces)
 
 
 def with_reserve(
@@ -28,21 +36,54 @@ def with_reserve(
     settings: GuardSettings,
     now: NetworkState | None = None,
 ) -> list[NetworkState]:
-    """A day's states, each with its reserve on. `now` is the state in force, whose groups are preferred."""
-    network = Network(scenario, settings)
-    wiring = network.wiring
-    if not wiring.slower_than(settings.quick_seconds):
+    """A day's states, each with its reserve on. `now` is the state in force, whose pieces are preferred."""
+    if not has_slow_equipment(scenario, settings):
         return list(states)
-    familiar = wiring.groups_on(now) if now else set()
-    groups: dict[int, set[GroupKey]] = {}
+    network = Network(scenario, settings)
+    pieces = _Pieces(network, settings.quick_seconds)
+    familiar = pieces.on_in(now) if now else set()
+    day: dict[int, set[Piece]] = {}
     for t in sorted(range(len(states)), key=lambda t: -sum(one.mbps[t] for one in scenario.demands)):
-        groups[t] = _Period(network, settings, t, states[t], familiar).groups()
-        familiar = familiar | groups[t]
-    for key in set().union(*groups.values()):
-        wakes = sum(key in on and key not in groups[(t - 1) % len(states)] for t, on in groups.items())
-        for on in groups.values() if wakes > scenario.policy.max_switch_ons else ():
-            on.update(wiring.chain(*key))
-    return [wiring.powered(state, wiring.cables_on(state), groups[t]) for t, state in enumerate(states)]
+        day[t] = _Period(network, settings, pieces, t, states[t], familiar).pieces()
+        familiar = familiar | day[t]
+    for piece in sorted(set().union(*day.values()), key=lambda one: (-len(pieces.chain(one)), one)):
+        wakes = sum(piece in on and piece not in day[(t - 1) % len(states)] for t, on in day.items())
+        for on in day.values() if piece[1] and wakes > scenario.policy.max_switch_ons else ():
+            on.update(pieces.chain(piece))
+    return [pieces.powered(state, day[t]) for t, state in enumerate(states)]
+
+
+class _Pieces:
+    def __init__(self, network: Network, quick_seconds: float) -> None:
+        self._wiring, self._routers = network.wiring, network.scenario.routers
+        every: dict[Piece, Router | Group] = {(router.name, CHASSIS): router for router in self._routers}
+        every.update(self._wiring.groups)
+        self.watts = {piece: one.power_w for piece, one in every.items()}
+        # [link][cable]: what must be on for the cable to be quick
+        self.slow = {
+            name: [
+                frozenset(
+                    above
+                    for piece in ((link.a, CHASSIS), (link.b, CHASSIS), *groups)
+                    if every[piece].wake_seconds > quick_seconds
+                    for above in self.chain(piece)
+                )
+                for groups in self._wiring.behind.get(name, [()] * link.cards)
+            ]
+            for name, link in network.links.items()
+        }
+
+    def chain(self, piece: Piece) -> tuple[Piece, ...]:
+        return (*self._wiring.chain(piece[0], piece[1] or None), (piece[0], CHASSIS))
+
+    def on_in(self, state: NetworkState) -> set[Piece]:
+        awake = {(router.name, CHASSIS) for router in self._routers if router.name not in state.asleep}
+        return awake | self._wiring.groups_on(state)
+
+    def powered(self, state: NetworkState, on: set[Piece]) -> NetworkState:
+        asleep = tuple(name for name in state.asleep if (name, CHASSIS) not in on)
+        cables, groups = self._wiring.cables_on(state), on & self._wiring.groups.keys()
+        return self._wiring.powered(state.model_copy(update={"asleep": asleep}), cables, groups)
 
 
 class _Period:
@@ -50,13 +91,14 @@ class _Period:
         self,
         network: Network,
         settings: GuardSettings,
+        pieces: _Pieces,
         t: int,
         state: NetworkState,
-        familiar: Collection[GroupKey],
+        familiar: Collection[Piece],
     ) -> None:
-        self._network, self._wiring, self._settings = network, network.wiring, settings
+        self._network, self._pieces, self._settings = network, pieces, settings
         self._familiar = familiar
-        self._planned = self._wiring.groups_on(state)
+        self._planned = pieces.on_in(state)
         self._loads = arc_loads(state.paths, {one.name: one.mbps[t] for one in network.scenario.demands})
         deviations = defaultdict(list)
         for demand in network.scenario.demands:
@@ -67,20 +109,8 @@ class _Period:
             for arc, link in network.link_at.items()
         }
         self._in_use = [link for link in network.links.values() if self._loads.keys() & arcs_of(link)]
-        self._slow = {
-            name: [
-                frozenset(
-                    above
-                    for key in keys
-                    if self._wiring.groups[key].wake_seconds > settings.quick_seconds
-                    for above in self._wiring.chain(*key)
-                )
-                for keys in behind
-            ]
-            for name, behind in self._wiring.behind.items()
-        }
 
-    def groups(self) -> set[GroupKey]:
+    def pieces(self) -> set[Piece]:
         """The plan's, and the reserve."""
         on = set(self._planned)
         for link, mbps in self._bursts().items():
@@ -95,14 +125,14 @@ class _Period:
             for link in self._in_use
         }
 
-    def _for_cuts(self, on: set[GroupKey]) -> set[GroupKey]:
-        """Each link in use gets the cheapest way round. Then each group in turn is given up if that pays."""
-        ways: dict[str, set[GroupKey]] = {}  # the groups that each link's way round counts on
+    def _for_cuts(self, on: set[Piece]) -> set[Piece]:
+        """Each link in use gets the cheapest way round. Then each piece in turn is given up if that pays."""
+        ways: dict[str, set[Piece]] = {}  # the pieces that each link's way round counts on
         busiest_first = sorted(
             self._in_use, key=lambda link: -max(map(self._loads.__getitem__, arcs_of(link)))
         )
 
-        def cover(kept: dict[str, set[GroupKey]], shunned: GroupKey | None) -> dict[str, set[GroupKey]]:
+        def cover(kept: dict[str, set[Piece]], shunned: Piece | None) -> dict[str, set[Piece]]:
             for link in busiest_first:
                 if link.name not in kept:
                     kept[link.name] = self._way_round(link, on.union(*kept.values()), shunned) - on
@@ -115,7 +145,7 @@ class _Period:
                 ways = other
         return on.union(*ways.values())
 
-    def _way_round(self, lost: Link, on: set[GroupKey], shunned: GroupKey | None) -> set[GroupKey]:
+    def _way_round(self, lost: Link, on: set[Piece], shunned: Piece | None) -> set[Piece]:
         network, (forth, back) = self._network, arcs_of(lost)
         level = network.scenario.policy.failure_utilization
 
@@ -138,19 +168,17 @@ class _Period:
             way = nx.dijkstra_path(network.graph, lost.a, lost.b, weight)
         except nx.NetworkXNoPath:
             return set()
-        needed: set[GroupKey] = set()
+        needed: set[Piece] = set()
         for arc in pairwise(way):
             needed |= self._behind(network.link_at[arc], mbps(arc), on | needed, shunned)
         return needed
 
-    def _lacking(
-        self, link: Link, mbps: float, on: set[GroupKey], shunned: GroupKey | None = None
-    ) -> set[GroupKey]:
+    def _lacking(self, link: Link, mbps: float, on: set[Piece], shunned: Piece | None = None) -> set[Piece]:
         return self._behind(link, mbps, on, shunned) - on
 
-    def _behind(self, link: Link, mbps: float, on: set[GroupKey], shunned: GroupKey | None) -> set[GroupKey]:
-        """The slow groups of the cheapest cables that carry this load, or of them all."""
-        cables, needed = list(self._slow.get(link.name, ())), set[GroupKey]()
+    def _behind(self, link: Link, mbps: float, on: set[Piece], shunned: Piece | None) -> set[Piece]:
+        """The slow pieces of the cheapest cables that carry this load, or of them all."""
+        cables, needed = list(self._pieces.slow[link.name]), set[Piece]()
         for _ in range(min(len(cables), max(1, math.ceil(mbps / link.card_capacity_mbps - 1e-9)))):
             cheapest = min(
                 cables,
@@ -163,7 +191,7 @@ class _Period:
             needed |= cheapest
         return needed
 
-    def _price(self, keys: Collection[GroupKey], shunned: GroupKey | None = None) -> float:
-        groups, familiar = self._wiring.groups, self._familiar
-        watts = math.fsum(groups[key].power_w * (FAMILIAR if key in familiar else 1) for key in keys)
-        return watts + NO_ROOM_W**0.75 * (shunned in keys)
+    def _price(self, keys: Collection[Piece], shunned: Piece | None = None) -> float:
+        power, familiar = self._pieces.watts, self._familiar
+        watts = math.fsum(power[key] * (FAMILIAR if key in familiar else 1) for key in keys)
+        return watts + SHUNNED_W * (shunned in keys)

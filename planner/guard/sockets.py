@@ -1,8 +1,8 @@
 """Which cable each of a link's cards is, and how soon it could carry traffic."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
-from planner.guard.model import GuardMemory
+from planner.guard.model import GuardMemory, Outages
 from planner.model.groups import Wiring
 from planner.model.plan import NetworkState
 from planner.model.scenario import Link
@@ -11,9 +11,12 @@ from planner.model.scenario import Link
 class Sockets:
     """The guard counts cards. A link's first are the plan's cables, and the rest wake in order of speed."""
 
-    def __init__(self, wiring: Wiring, planned: NetworkState, memory: GuardMemory) -> None:
+    def __init__(self, wiring: Wiring, planned: NetworkState, memory: GuardMemory, outages: Outages) -> None:
         self._wiring, self._planned, self._memory = wiring, planned, memory
-        self._planned_cables = wiring.cables_on(planned)
+        self._broken = outages.cables
+        self._planned_cables = {
+            name: tuple(self._sound(name, on)) for name, on in wiring.cables_on(planned).items()
+        }
         self._planned_groups = wiring.groups_on(planned)
         last = planned.model_copy(update={"groups_asleep": memory.groups_asleep, "asleep": ()})
         self._groups_on = self._planned_groups | (wiring.groups_on(last) if memory.cables else set())
@@ -49,7 +52,9 @@ class Sockets:
             on = [cable for cable in self._memory.cables.get(link.name, ()) if cable < link.cards]
             free = [n for n in (*on, *range(link.cards)) if self._planned_groups.issuperset(behind[n])]
             first = (*self._planned_cables[link.name], *free, *on)
-            self._orders[link.name] = self._wiring.soonest_first(
-                link, first, self._groups_on, self._planned.asleep
-            )
+            order = self._wiring.soonest_first(link, first, self._groups_on, self._planned.asleep)
+            self._orders[link.name] = self._sound(link.name, order)
         return self._orders[link.name]
+
+    def _sound(self, link: str, cables: Iterable[int]) -> list[int]:
+        return [cable for cable in cables if cable not in self._broken.get(link, ())]

@@ -54,9 +54,6 @@ class Wiring:
     def needed_by(self, cables: Cables) -> set[GroupKey]:
         return {key for name, on in cables.items() for cable in on for key in self.behind[name][cable]}
 
-    def slower_than(self, seconds: float) -> set[GroupKey]:
-        return {key for key, group in self.groups.items() if group.wake_seconds > seconds}
-
     def watts(self, groups: Iterable[GroupKey]) -> float:
         return sum(self.groups[key].power_w for key in sorted(groups))
 

@@ -11,8 +11,9 @@ import planner
 
 TYPES = """Bottleneck Demand Dialect GreenTEError InputError Link LiveState NoPlanError Period
 PeriodPlan Plan Policy ReplayResult Risk Router Scenario Site Summary Trace Verdict
-ForecastSettings GuardSettings Imported NetworkState"""
+ForecastSettings GuardSettings Imported NetworkState Advice Cable Group"""
 FUNCTIONS = {
+    "advise": "scenario swaps time_limit seed iterations workers progress should_stop",
     "assess_risk": "scenario plan samples seed",
     "import_scenario": "source demands gravity edge_routers load_percent speed_mbps cards profile "
     "deviation_percent power_profile dialect",

@@ -46,7 +46,13 @@ def with_tiny_groups(scenario, seed):
 
     def groups():
         engines = (
-            Group(name=name, parent="lc", power_w=draw.choice([10, 30, 60]), always_on=draw.random() < 0.1)
+            Group(
+                name=name,
+                parent="lc",
+                wake_seconds=100,
+                power_w=draw.choice([10, 30, 60]),
+                always_on=draw.random() < 0.1,
+            )
             for name in ("e0", "e1")
         )
         return (*engines, Group(name="lc", power_w=draw.choice([0, 25]))) if draw.random() < 0.85 else ()

@@ -89,17 +89,19 @@ def schedule_cables(day: Day, link_index: int) -> None:
 
 @inlined
 def _bridge_short_rests(day: Day, group: int) -> None:
-    """A group stays on where waking it again would cost more."""
+    """A group stays on, or under a tariff wakes early, where waking it on time would cost more."""
     column = day.part_periods[:, group]
     for t in range(len(column)):
         if column[t].cards and not column[t - 1].cards:
-            idle_cost, width = 0.0, 0
+            idle_cost, width, least, best = 0.0, 0, column[t].wake_cost, 0
             while not column[t - 1 - width].cards and column[t - 1 - width].max_cards:
                 idle_cost += column[t - 1 - width].cost
                 width += 1
-            if column[t - 1 - width].cards and idle_cost < column[t].wake_cost:
-                for back in range(width):
-                    column[t - 1 - back].cards = 1
+                cost = idle_cost + (not column[t - 1 - width].cards) * column[t - width].wake_cost
+                if cost < least:
+                    least, best = cost, width
+            for back in range(best):
+                column[t - 1 - back].cards = 1
 
 
 @kernel

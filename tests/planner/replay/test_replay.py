@@ -72,13 +72,13 @@ def test_only_the_guard_ever_passes_the_switch_on_limit():
 
 def test_a_card_stays_on_if_it_could_not_wake_in_time():
     ledger, quiet, busy = SwitchOns(square()), period(), period(cards={**ONE_CARD, "A-D": 2}, asleep=())
-    ledger.record(0, quiet.cards)
-    ledger.record(HOUR, busy.cards)
+    ledger.record(0, quiet)
+    ledger.record(HOUR, busy)
     held = ledger.restrain(quiet, [(10 * HOUR, busy)])
     assert (held.cards["A-D"], held.asleep) == (2, ())
     assert ledger.restrain(quiet, [(DAY + HOUR, busy)]) == quiet
-    ledger.record(2 * HOUR, quiet.cards)
-    assert (ledger.blocked(3 * HOUR, busy.cards), ledger.blocked(DAY + HOUR, busy.cards)) == (["A-D"], [])
+    ledger.record(2 * HOUR, quiet)
+    assert (ledger.blocked(3 * HOUR, busy), ledger.blocked(DAY + HOUR, busy)) == (["A-D"], [])
 
 
 def test_the_operators_rules_hold_in_every_state():

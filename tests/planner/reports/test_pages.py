@@ -19,6 +19,7 @@ from planner.model.plan import Bottleneck
 from planner.replay import replay_trace
 from planner.reports import write_plan_report, write_replay_report, write_sweep_report
 from tests.controller.plans import BY_X, BY_Y, diamond, diamond_plan, random_plan
+from tests.planner import modular
 from tests.web.pages import MARKUP, click_link, highlighted_routers, press, shape
 from tests.web.support import renamed
 
@@ -63,6 +64,19 @@ def test_a_plan_report_shows_bypasses_and_bottlenecks(page, show):
     click_link(page, "A-X")
     expect(page.locator(".why")).to_contain_text("30 Mbit/s over the limit")
     assert highlighted_routers(page) == ["A", "Y", "B", "X"]
+
+
+def test_a_plan_report_shows_which_groups_and_cables_are_on(page, show):
+    data = modular.document()
+    data["routers"][0]["groups"].append({"name": MARKUP, "power_w": 5})
+    scenario = parse_scenario(data)
+    show(write_plan_report, scenario, modular.plan(modular.period(scenario, (2,)), modular.period(scenario)))
+    facts = page.locator("#inspector .facts dd")
+    click_link(page, "A-B")
+    expect(facts.filter(has_text="awake")).to_have_text(["lc0/e1 ↔ lc0/e0 awake"])
+    shape(page, "router", "A").click()
+    expect(facts.filter(has_text="asleep")).to_have_text(["200 W asleep", "100 W asleep", "5 W asleep"])
+    expect(page.locator("#inspector .facts dt").last).to_have_text(MARKUP)
 
 
 @pytest.mark.parametrize("name", [MARKUP, "</script><b>", "__proto__"])

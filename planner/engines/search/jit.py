@@ -18,7 +18,9 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 _INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 _SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
 _SOURCE_DIGEST = hashlib.sha256(
-    b"".join(code for code in _SOURCES if re.search(rb"^(@kernel|@inlined|class Day)", code, re.MULTILINE))
+    b"".join(
+        code for code in _SOURCES if re.search(rb"^(@kernel|@inlined|@spliced|class Day)", code, re.MULTILINE)
+    )
 ).hexdigest()[:12]
 
 trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
@@ -32,6 +34,11 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A kernel so small that the call would cost more than its body."""
     return cast(Function, njit(forceinline=True, **_INNER)(function))
+
+
+def spliced(function: Function) -> Function:
+    """A kernel with one caller. Compiled apart, it would have all that it calls optimised once more."""
+    return cast(Function, njit(inline="always", **_INNER)(function))
 
 
 def entry(function: Function) -> Function:

@@ -6,7 +6,7 @@ that link `l` uses, so that they are saved, shared and undone with the paths. Th
 the live paths.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ Table = NDArray[Any]
 Row = Any  # one record of a table; numba reads its fields as attributes
 
 # Journals, each able to undo one period's changes back to its own mark.
-MOVE, BEST, EXCURSION = 0, 1, 2
+MOVE, BEST, EXCURSION = cast(list[int], list(np.arange(3)))  # a kernel is compiled again for each plain int
 JOURNALS = 3
 TOLERANCE = 1e-9
 HOP = np.int32

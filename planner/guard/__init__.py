@@ -1,6 +1,6 @@
 """Reacts to failures and surges with no solver. The controller and replay run this same policy."""
 
-from planner.guard.model import Action, GuardMemory, GuardSettings, Outages, Reaction
+from planner.guard.model import Action, GuardMemory, GuardSettings, Outages, Reaction, Spent
 from planner.guard.policy import Guard
 from planner.guard.reserve import has_slow_equipment, with_reserve
 
@@ -11,6 +11,7 @@ __all__ = [
     "GuardSettings",
     "Outages",
     "Reaction",
+    "Spent",
     "has_slow_equipment",
     "with_reserve",
 ]

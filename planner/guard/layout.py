@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import pairwise
 
-from planner.guard.model import NO_MEMORY, NO_OUTAGES, GuardMemory, Outages
+from planner.guard.model import NO_MEMORY, NO_OUTAGES, NONE_SPENT, GuardMemory, Outages, Spent
 from planner.guard.network import Network, arcs_of
 from planner.guard.sockets import Sockets
 from planner.model.loads import Arc, arc_loads
@@ -25,8 +25,9 @@ class Layout:
         switch_ons_left: Mapping[str, int],
         memory: GuardMemory = NO_MEMORY,
         outages: Outages = NO_OUTAGES,
+        spent: Spent = NONE_SPENT,
     ) -> None:
-        self.sockets = Sockets(network.wiring, planned, memory, outages)
+        self.sockets = Sockets(network.wiring, planned, memory, outages, spent)
         self.network, self.usable, self.switch_ons_left = network, usable, switch_ons_left
         self.rates = {name: rate for name, rate in rates.items() if 0 < rate < math.inf}
         pinned = {router.name for router in network.scenario.routers if router.always_on}

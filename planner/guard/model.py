@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from planner.model.groups import GroupKey
 from planner.model.plan import NetworkState, Path
 from planner.model.scenario import Record
 from planner.model.units import Fraction, Seconds
@@ -24,6 +25,8 @@ class GuardSettings(Record):
     reserve_for_bursts: float = Field(default=1.5, ge=0, le=100)
     # and for a way round each link in use.
     reserve_for_cuts: bool = True
+    # A link in use keeps on the cables whose groups are on anyway: a burst is faster than a port.
+    light_spares: bool = True
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,15 @@ class Outages:
     cables: Mapping[str, frozenset[int]] = field(default_factory=dict)  # which, where a link lists them
 
 
-NO_OUTAGES = Outages()
+@dataclass(frozen=True)
+class Spent:
+    """The groups and listed cables that are off and have no switch-on left."""
+
+    groups: frozenset[GroupKey] = frozenset()
+    cables: frozenset[tuple[str, int]] = frozenset()  # by link and index
+
+
+NO_OUTAGES, NONE_SPENT = Outages(), Spent()
 
 
 class Hold(Record):

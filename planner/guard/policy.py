@@ -7,7 +7,17 @@ from planner.guard.all_on import all_on
 from planner.guard.bypasses import Bypasses
 from planner.guard.holds import Holds
 from planner.guard.layout import Layout
-from planner.guard.model import NO_MEMORY, NO_OUTAGES, GuardMemory, GuardSettings, Hold, Outages, Reaction
+from planner.guard.model import (
+    NO_MEMORY,
+    NO_OUTAGES,
+    NONE_SPENT,
+    GuardMemory,
+    GuardSettings,
+    Hold,
+    Outages,
+    Reaction,
+    Spent,
+)
 from planner.guard.network import Network
 from planner.guard.reasons import Reasons, why_awake
 from planner.guard.relief import Relief
@@ -37,11 +47,12 @@ class Guard:
         memory: GuardMemory = NO_MEMORY,
         outages: Outages = NO_OUTAGES,
         switch_ons_left: Mapping[str, int] | None = None,
+        spent: Spent = NONE_SPENT,
     ) -> Reaction:
         """The state to have now. `rates` are Mbit/s by demand, or None when nothing was measured."""
         network, usable = self._network, self._network.usable_cards(outages)
         whole = self._completed(planned)
-        layout = Layout(network, whole, usable, rates or {}, switch_ons_left or {}, memory, outages)
+        layout = Layout(network, whole, usable, rates or {}, switch_ons_left or {}, memory, outages, spent)
         planned_cards = dict(layout.cards)
         holds = Holds(layout, memory, now, self._settings.hold_seconds)
         reasons = Reasons(layout, outages, memory.cards or dict(layout.cards))
@@ -49,13 +60,13 @@ class Guard:
         relief = Relief(layout, holds)
         remedies = relief.route_round_outages(whole) + relief.cool_surges()
         ended = holds.end_calm({one.link.name for one in remedies}, measured=rates is not None)
-        spent = self._spent_cards(layout, memory, ended)
+        held = self._spent_cards(layout, memory, ended)
         actions = [
             reasons.remedy(one)
             for one in remedies
             if one.news or one.woken or one.moved or not set(one.stranded) <= set(memory.unreachable)
         ]
-        actions += [reasons.release(name, hold, spent) for name, hold in ended.items()]
+        actions += [reasons.release(name, hold, held) for name, hold in ended.items()]
 
         bypasses, bypass_cards = whole.bypasses, {}
         if holds.by_link or layout.paths != planned.paths:
@@ -69,11 +80,11 @@ class Guard:
             if woken and holds.by_link:
                 cause = remedies[0].cause if remedies else next(iter(holds.by_link.values())).cause
                 actions.append(reasons.bypasses(cause, woken))
-        for name, count in spent.items():
+        for name, count in held.items():
             layout.wake(network.links[name], count)
 
         unreachable = tuple(name for name in network.ends if name not in layout.paths)
-        why = why_awake(holds.by_link, bypass_cards, spent)
+        why = why_awake(holds.by_link, bypass_cards, held)
         state = layout.state(bypasses)
         return Reaction(
             state=state,
@@ -83,7 +94,7 @@ class Guard:
                 cards=dict(layout.cards),
                 cables=state.cables,
                 groups_asleep=state.groups_asleep,
-                spent_cards=spent,
+                spent_cards=held,
                 bypasses={name: way for name, way in bypasses.items() if way != whole.bypasses.get(name)},
                 bypass_cards=bypass_cards,
                 unreachable=unreachable,

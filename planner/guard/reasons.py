@@ -61,14 +61,17 @@ class Reasons:
         layout = self._layout
         rise = {name: layout.cards[name] - self._cards_before.get(name, 0) for name in woken}
         switched_on = {name: count for name, count in rise.items() if count > 0}
+        links = layout.network.links
         past_limit = [
-            name for name, count in switched_on.items() if count > layout.switch_ons_left.get(name, count)
+            name
+            for name, count in switched_on.items()
+            if count > layout.switch_ons_left.get(name, count)
+            or layout.sockets.passes_limit(links[name], layout.cards[name])
         ]
         if kept := rise.keys() - switched_on.keys():
             sentences.insert(1, f"Kept cards awake on {listed(kept)}.")
         if switched_on:
             sentences.insert(1, f"Woke {_count(sum(switched_on.values()), 'card')} on {listed(switched_on)}.")
-        links = layout.network.links
         waits = (layout.sockets.wake_seconds(links[name], layout.cards[name]) for name in switched_on)
         if wait := max(waits, default=0.0):
             sentences.insert(2, f"The slowest needs {wait:g} s.")

@@ -10,8 +10,9 @@ from itertools import pairwise
 
 import networkx as nx
 
-from planner.guard.model import GuardSettings
+from planner.guard.model import NONE_SPENT, GuardSettings, Spent
 from planner.guard.network import Network, arcs_of
+from planner.model.groups import Cables
 from planner.model.loads import Arc, arc_loads, peak_rise
 from planner.model.plan import NetworkState
 from planner.model.scenario import Group, Link, Router, Scenario
@@ -35,12 +36,16 @@ def with_reserve(
     states: Sequence[NetworkState],
     settings: GuardSettings,
     now: NetworkState | None = None,
+    spent: Spent = NONE_SPENT,
 ) -> list[NetworkState]:
-    """A day's states, each with its reserve on. `now` is the state in force, whose pieces are preferred."""
+    """A day's states, each with its reserve on. `now` is the state in force, whose pieces are preferred.
+
+    What is `spent` is woken only where nothing else will do.
+    """
     if not has_slow_equipment(scenario, settings):
         return list(states)
     network = Network(scenario, settings)
-    pieces = _Pieces(network, settings.quick_seconds)
+    pieces = _Pieces(network, settings.quick_seconds, spent)
     familiar = pieces.on_in(now) if now else set()
     day: dict[int, set[Piece]] = {}
     for t in sorted(range(len(states)), key=lambda t: -sum(one.mbps[t] for one in scenario.demands)):
@@ -50,15 +55,31 @@ def with_reserve(
         wakes = sum(piece in on and piece not in day[(t - 1) % len(states)] for t, on in day.items())
         for on in day.values() if piece[1] and wakes > scenario.policy.max_switch_ons else ():
             on.update(pieces.chain(piece))
-    return [pieces.powered(state, day[t]) for t, state in enumerate(states)]
+    spares = _spares(network, states, set.intersection(*day.values()), spent) if settings.light_spares else {}
+    return [pieces.powered(state, day[t], spares) for t, state in enumerate(states)]
+
+
+def _spares(network: Network, states: Sequence[NetworkState], all_day: set[Piece], spent: Spent) -> Cables:
+    """The cables of links in use that need nothing but their ports. On all day, they need no switch-ons."""
+    return {
+        name: tuple(
+            cable
+            for cable, groups in enumerate(behind)
+            if all_day.issuperset(groups) and (name, cable) not in spent.cables
+        )
+        for name, behind in network.wiring.behind.items()
+        if all(state.cards[name] for state in states)
+    }
 
 
 class _Pieces:
-    def __init__(self, network: Network, quick_seconds: float) -> None:
+    def __init__(self, network: Network, quick_seconds: float, spent: Spent) -> None:
         self._wiring, self._routers = network.wiring, network.scenario.routers
         every: dict[Piece, Router | Group] = {(router.name, CHASSIS): router for router in self._routers}
         every.update(self._wiring.groups)
-        self.watts = {piece: one.power_w for piece, one in every.items()}
+        self.price = {
+            piece: one.power_w + SHUNNED_W * (piece in spent.groups) for piece, one in every.items()
+        }
         # [link][cable]: what must be on for the cable to be quick
         self.slow = {
             name: [
@@ -80,9 +101,10 @@ class _Pieces:
         awake = {(router.name, CHASSIS) for router in self._routers if router.name not in state.asleep}
         return awake | self._wiring.groups_on(state)
 
-    def powered(self, state: NetworkState, on: set[Piece]) -> NetworkState:
+    def powered(self, state: NetworkState, on: set[Piece], spares: Cables) -> NetworkState:
         asleep = tuple(name for name in state.asleep if (name, CHASSIS) not in on)
-        cables, groups = self._wiring.cables_on(state), on & self._wiring.groups.keys()
+        planned, groups = self._wiring.cables_on(state), on & self._wiring.groups.keys()
+        cables = {name: tuple({*own, *spares.get(name, ())}) for name, own in planned.items()}
         return self._wiring.powered(state.model_copy(update={"asleep": asleep}), cables, groups)
 
 
@@ -192,6 +214,6 @@ class _Period:
         return needed
 
     def _price(self, keys: Collection[Piece], shunned: Piece | None = None) -> float:
-        power, familiar = self._pieces.watts, self._familiar
+        power, familiar = self._pieces.price, self._familiar
         watts = math.fsum(power[key] * (FAMILIAR if key in familiar else 1) for key in keys)
         return watts + SHUNNED_W * (shunned in keys)

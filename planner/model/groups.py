@@ -90,14 +90,22 @@ class Wiring:
         )
 
     def soonest_first(
-        self, link: Link, first: Iterable[int], on: Collection[GroupKey], asleep: Collection[str] = ()
+        self,
+        link: Link,
+        first: Iterable[int],
+        on: Collection[GroupKey],
+        asleep: Collection[str] = (),
+        shunned: Collection[int] = (),
     ) -> list[int]:
-        """A link's cables: `first`, then each time the one that wakes soonest, and of those the cheapest."""
+        """A link's cables: `first`, then each time the one that wakes soonest, and of those the cheapest.
+
+        Among equally quick ones, the `shunned` come last.
+        """
         order, behind = list(dict.fromkeys(first)), self.behind[link.name]
         paid = set(on).union(*(behind[cable] for cable in order))
         rest = {n: self.wake_seconds(link, n, on, asleep) for n in range(link.cards) if n not in order}
         while rest:
-            order.append(min(rest, key=lambda n: (rest[n], self.watts(set(behind[n]) - paid))))
+            order.append(min(rest, key=lambda n: (rest[n], n in shunned, self.watts(set(behind[n]) - paid))))
             paid.update(behind[order[-1]])
             del rest[order[-1]]
         return order

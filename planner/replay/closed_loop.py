@@ -60,6 +60,7 @@ class ClosedLoop:
             rates=rates,
             memory=self._memory.model_copy(update=in_force),
             switch_ons_left=self._switch_ons.left(now, self._followed),
+            spent=self._switch_ons.spent(now),
         )
         self._memory, self._asking = reaction.memory, self._asking or reaction.replan
         for action in reaction.actions:
@@ -103,7 +104,13 @@ class ClosedLoop:
             )
         plan = setting.plan(expected.scenario, start, live)
         kept = last is not None and plan.periods == last.plan.periods
-        states = with_reserve(expected.scenario, plan.periods, self._guarding, self._state if last else None)
+        states = with_reserve(
+            expected.scenario,
+            plan.periods,
+            self._guarding,
+            self._state if last else None,
+            self._switch_ons.spent(now),
+        )
         self._planned, self._asking = Planned(now, expected.scenario, plan, states), False
         self.replans += 1
         self._say(
@@ -130,6 +137,10 @@ class ClosedLoop:
         if not blocked:
             if reserved is not self._followed:
                 self.reserve_watts = watts(scenario, reserved) - watts(scenario, period)
+                if past := self._switch_ons.blocked(now, reserved):
+                    self._say(
+                        now, "reserve", f"Safety overrides the daily switch-on limit on {listed(past)}."
+                    )
             self._followed = reserved
         elif not self._postponing:
             self._say(

@@ -61,7 +61,7 @@ class Drill(Record):
 
 class ReplayEvent(Record):
     time: float
-    kind: str  # surge, release, replan, bottleneck, postponed or overload
+    kind: str  # surge, release, reserve, replan, bottleneck, postponed or overload
     message: str
 
 

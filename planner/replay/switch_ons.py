@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from planner.forecast.clock import DAY, HOUR
+from planner.guard import Spent
 from planner.model.groups import Wiring
 from planner.model.plan import NetworkState
 from planner.model.scenario import Scenario
@@ -46,6 +47,13 @@ class SwitchOns:
             able = [unit for unit in spare if self._left(unit, now)]
             left[name] = 0 if any(self._on[unit] and unit not in able for unit in spare) else len(able)
         return left
+
+    def spent(self, now: float) -> Spent:
+        units = [unit for unit, on in self._on.items() if not on and not self._left(unit, now)]
+        groups, cables = (
+            frozenset(one[1:] for one in units if one[0] == kind) for kind in ("group", "cable")
+        )
+        return Spent(groups, cables)
 
     def ages_hours(self, now: float) -> dict[str, Any]:
         """The fields of a `LiveState` that tell of the last day's switch-ons."""

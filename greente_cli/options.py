@@ -27,6 +27,10 @@ PowerProfileOption = Annotated[
         "--power-profile", "paper|measured", "Take every router's and card's power from this model."
     ),
 ]
+RouterModelOption = Annotated[
+    str | None,
+    _text_option("--router-model", "NAME", "Make every router a modular one of this model: ptx10008."),
+]
 EncodingOption = Annotated[
     str | None,
     _text_option("--encoding", "NAME", "The code page of files that are not Unicode, such as cp1250."),

@@ -55,6 +55,7 @@ def import_(
         typer.Option(metavar="PERCENT", help="How far demands stray from the matrix. Default: 10%."),
     ] = None,
     power_profile: options.PowerProfileOption = None,
+    router_model: options.RouterModelOption = None,
     encoding: options.EncodingOption = None,
     decimal: options.DecimalOption = None,
     date_order: options.DateOrderOption = None,
@@ -100,12 +101,15 @@ def import_(
         power_profile=power_profile,
         dialect=dialect,
         link_loads=link_loads,
+        router_model=router_model,
     )
     scenario = imported.scenario
     if output:
         save_scenario(scenario, output)
     counts = {kind: len(getattr(scenario, kind)) for kind in ("routers", "links", "demands", "periods")}
     counts["cards"] = sum(link.cards for link in scenario.links)
+    if groups := sum(len(router.groups) for router in scenario.routers):
+        counts["groups"] = groups
     for note in imported.notes:
         console(stderr=True).print(f"note: {note}")
     if as_json:

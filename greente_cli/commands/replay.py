@@ -13,6 +13,7 @@ from greente_cli.options import (
     DecimalOption,
     EncodingOption,
     PowerProfileOption,
+    RouterModelOption,
     TimeZoneOption,
     UnitOption,
     parsed,
@@ -26,17 +27,19 @@ ROWS = {
     "Energy, of always on": "{energy_percent:.1f}%",
     "Card energy": "{card_energy_percent:.1f}%",
     "Overloaded intervals": "{overloaded_intervals:,}",
+    "Seconds overloaded": "{overloaded_seconds:,.0f}",
     "Peak utilisation": "{peak_utilization:.0%}",
     "Time above the limit": "{over_limit_percent:.1f}%",
     "Guard actions": "{guard_actions:,}",
     "Switch-ons": "{switch_ons:,}",
+    "Group switch-ons": "{group_switch_ons:,}",
     "  past the daily limit": "{switch_ons_over_limit:,}",
     "Reroutes": "{reroutes:,}",
     "Mean stretch": "{mean_stretch:.2f}",
     "Largest stretch": "{max_stretch:.2f}",
 }
 TARIFF_ROWS = {"Cost": "cost", "CO2, kg": "co2_kg"}
-OVERLOADS_SHOWN = 5
+OVERLOADS_SHOWN = CUTS_SHOWN = 5
 
 
 def register(app: typer.Typer) -> None:
@@ -63,7 +66,20 @@ def replay(
     burst_headroom: Annotated[
         float, typer.Option(min=0, max=100, help="Keep capacity awake for this multiple of past bursts.")
     ] = 1.0,
+    reserve_for_bursts: Annotated[
+        float | None,
+        typer.Option(
+            min=0, max=100, help="Keep slow equipment on for this multiple of planned bursts. Default: 1.5."
+        ),
+    ] = None,
+    reserve_for_cuts: Annotated[
+        bool, typer.Option(help="Keep slow equipment on for a way round each link.")
+    ] = True,
+    light_spares: Annotated[
+        bool, typer.Option(help="Keep spare cables on where their engines are on anyway.")
+    ] = True,
     power_profile: PowerProfileOption = None,
+    router_model: RouterModelOption = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")] = 0,
     log: Annotated[Path | None, typer.Option(help="Write a JSON line whenever the state changes.")] = None,
     report: Annotated[Path | None, typer.Option(help="Write one self-contained HTML page.")] = None,
@@ -94,6 +110,7 @@ def replay(
     from planner.files.documents import validated
     from planner.files.text import check_output, write_text
     from planner.forecast import ForecastSettings
+    from planner.guard import GuardSettings
     from planner.importers import sanity
     from planner.importers.loads.estimate import estimate_traffic
     from planner.importers.loads.meters import read_loads
@@ -112,12 +129,25 @@ def replay(
     forecasting = validated(
         ForecastSettings, {"periods": periods, "burst_headroom": burst_headroom}, "options"
     )
+    reserve = {
+        "reserve_for_bursts": reserve_for_bursts,
+        "reserve_for_cuts": reserve_for_cuts,
+        "light_spares": light_spares,
+    }
+    guarding = validated(
+        GuardSettings, {key: one for key, one in reserve.items() if one is not None}, "options"
+    )
     dialect = inputs.dialect_of(context)
     if (source := inputs.traffic_of(context, trace, dialect)) is None:
         raise InputError("give a trace after the topology, or --prometheus URL")
     speed_mbps = parsed(parse_mbps, speed, "--speed")
     imported = load_topology(
-        topology, cards=cards, dialect=dialect, speed_mbps=speed_mbps, power_profile=power_profile
+        topology,
+        cards=cards,
+        dialect=dialect,
+        speed_mbps=speed_mbps,
+        power_profile=power_profile,
+        router_model=router_model,
     )
     scenario, estimate = imported.scenario, None
     if link_loads:
@@ -143,6 +173,7 @@ def replay(
         time_zone=zone,
         seed=seed,
         forecast_settings=forecasting,
+        guard_settings=guarding,
     )
     result = backtest(
         recorded,
@@ -187,11 +218,18 @@ def _print(result: "ReplayResult") -> None:
     for outcome in outcomes:
         table.add_column(outcome.title, justify="right", max_width=15)
     for label, form in ROWS.items():
-        table.add_row(label, *(form.format(**dict(outcome)) for outcome in outcomes))
+        if label != "Group switch-ons" or any(outcome.group_switch_ons for outcome in outcomes):
+            table.add_row(label, *(form.format(**dict(outcome)) for outcome in outcomes))
     for label, field in TARIFF_ROWS.items():
         if getattr(result.greente, field) is not None:
             table.add_row(label, *(f"{getattr(outcome, field):,.2f}" for outcome in outcomes))
     out.print(table)
+    if result.reserve_wh:
+        out.print(
+            f"The reserve for bursts and cuts took {result.reserve_wh / 1000:,.1f} kWh: "
+            f"{result.reserve_percent:.1f}% of always on, counted above."
+        )
+    _print_drill(result)
     overloads = [event for event in result.events if event.kind == "overload"]
     for event in overloads[:OVERLOADS_SHOWN]:
         out.print(f"Overload at {spelled(event.time, zone)}: {event.message}")
@@ -202,3 +240,31 @@ def _print(result: "ReplayResult") -> None:
     for note in result.notes:
         out.print(f"Note: {note}")
     out.print(f"The utilisation limit is {result.max_utilization:.0%}. Energy is modelled, not metered.")
+
+
+def _print_drill(result: "ReplayResult") -> None:
+    from rich import box
+    from rich.table import Table
+
+    out, losing = console(), [one for one in result.drill if one.greente.lost_mbps >= 0.5]
+    out.print(
+        f"Failure drill: cut at their busiest, {len(losing)} of {len(result.drill)} links would lose traffic, "
+        f"against {sum(one.always_on.lost_mbps >= 0.5 for one in result.drill)} with everything on."
+    )
+    if not losing:
+        return
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    table.add_column("Link cut", overflow="fold")
+    for heading in ("Mbit/s lost at first", "For seconds", "Mbit/s lost for good", "Always on: Mbit/s lost"):
+        table.add_column(heading, justify="right", max_width=12)
+    for one in losing[:CUTS_SHOWN]:
+        figures = (
+            one.greente.lost_mbps,
+            one.greente.seconds,
+            one.greente.lasting_mbps,
+            one.always_on.lost_mbps,
+        )
+        table.add_row(one.link, *(f"{figure:,.0f}" for figure in figures))
+    out.print(table)
+    if len(losing) > CUTS_SHOWN:
+        out.print(f"And {len(losing) - CUTS_SHOWN} more links; --json and --report list them all.")

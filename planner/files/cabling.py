@@ -122,7 +122,7 @@ def _assume_customers(scenario: Scenario, panels: Mapping[str, _Panel], note: No
     if assumed:
         note(
             f"assumed that customers' ports keep one more engine awake at {_listed(assumed)}; "
-            "a router's customer_ports names the real ones"
+            "name the real ones by a router's customer_ports, or mark their groups always_on"
         )
 
 

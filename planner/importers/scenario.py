@@ -12,6 +12,7 @@ from planner.importers.equipment import DEFAULT_MBPS, Equipment, gather_equipmen
 from planner.importers.fit import link_loads as quick_loads
 from planner.importers.loads.estimate import estimate_traffic
 from planner.importers.loads.meters import read_loads
+from planner.importers.modular import with_router_model
 from planner.importers.names import some
 from planner.importers.readers.network import Network
 from planner.importers.readers.prometheus_server import Prometheus
@@ -39,8 +40,12 @@ class Topology:
     equipment: Equipment | None = None
     notes: tuple[str, ...] = ()
 
-    def powered(self, profile: str | None) -> Scenario:
+    def powered(self, profile: str | None, model: str | None, source: FilePath, note: Note) -> Scenario:
+        if profile and model:
+            raise InputError("give --power-profile or --router-model, not both")
         scenario = with_power_profile(self.scenario, profile)
+        if model:
+            scenario = with_router_model(scenario, self.equipment, model, source, note)
         return self.equipment.unpowered(scenario) if self.equipment else scenario
 
 
@@ -51,17 +56,19 @@ def load_topology(
     dialect: Dialect | None = None,
     speed_mbps: float | None = None,
     power_profile: str | None = None,
+    router_model: str | None = None,
 ) -> Topology:
     """A scenario as it stands, or the routers and links in any other format, with two cards to a cable.
 
     `cards` splits each cable's capacity, or that of each of a scenario's links, evenly over that many.
     """
     notes: list[str] = []
-    topology = _read(source, dialect or Dialect(), cards, 2, speed_mbps, notes.append)
+    topology = _read(source, dialect or Dialect(), cards, 2, speed_mbps, notes.append, router_model)
     if topology.equipment:
         speed = speed_mbps or topology.equipment.usual_mbps() or DEFAULT_MBPS
         _note_speed(topology.equipment, speed, " (--speed)", notes.append)
-    return replace(topology, scenario=topology.powered(power_profile), notes=tuple(notes))
+    scenario = topology.powered(power_profile, router_model, source, notes.append)
+    return replace(topology, scenario=scenario, notes=tuple(notes))
 
 
 def import_scenario(
@@ -78,6 +85,7 @@ def import_scenario(
     power_profile: str | None = None,
     dialect: Dialect | None = None,
     link_loads: bool = False,
+    router_model: str | None = None,
 ) -> Imported:
     """A scenario from a topology file or a topohub name. Each option is the flag of `greente import`."""
     gravity = gravity or edge_routers is not None
@@ -114,11 +122,12 @@ def import_scenario(
         scenario = _with_speeds(
             scenario, topology.equipment, speed_mbps, cards or 1, load_percent is None, note
         )
-        note(
-            f"power is modelled: {power.chassis_w:g} W a chassis, {power.card_w:g} W a card ({power.source})"
-        )
+        if not router_model:
+            figures = f"{power.chassis_w:g} W a chassis, {power.card_w:g} W a card"
+            note(f"power is modelled: {figures} ({power.source}). For line cards, give --router-model")
         note("each chassis can carry all its cards at full rate, and the policy is the default one")
-    scenario, load = _fitted(replace(topology, scenario=scenario).powered(power_profile), load_percent, note)
+    scenario = replace(topology, scenario=scenario).powered(power_profile, router_model, source, note)
+    scenario, load = _fitted(scenario, load_percent, note)
     return Imported(scenario, tuple(dict.fromkeys(notes)), load)
 
 
@@ -156,6 +165,7 @@ def _read(
     usual_cards: int,
     speed_mbps: float | None,
     note: Note,
+    router_model: str | None = None,
 ) -> Topology:
     _check_range("--cards", cards, 1, 1024)
     _check_range("--speed", speed_mbps, 0.001, 1e9)
@@ -163,12 +173,16 @@ def _read(
     if isinstance(found, Scenario):
         if speed_mbps is not None:
             raise InputError(f"{source}: --speed is for links with no speed, and a scenario has none")
+        if cards and any(link.cables for link in found.links):
+            raise InputError(f"{source}: its links list their cables, so --cards cannot split them")
         return Topology(_with_cards(found, cards) if cards else found)
     for line in found.notes:
         note(line)
     equipment = gather_equipment(found, source, dialect, note, keep_empty=speed_mbps is not None)
     name = found.name or Path(Path(source).name.removesuffix(".gz")).stem
     speed = speed_mbps or equipment.usual_mbps() or DEFAULT_MBPS
+    if router_model and any(cable.a_interface or cable.b_interface for cable in found.cables):
+        usual_cards = 1  # each cable is known to be one port
     return Topology(
         equipment.scenario(name, missing_mbps=speed, cards_per_cable=cards or usual_cards), found, equipment
     )

@@ -45,6 +45,13 @@ class RouterModel(Record):
             )
         return slot, port
 
+    def has_port(self, name: str) -> bool:
+        try:
+            self.socket(name)
+        except ValueError:
+            return False
+        return True
+
     def engine(self, socket: Socket) -> tuple[int, int]:
         """The slot, and the engine of its card that serves the port."""
         slot, port = socket
@@ -57,14 +64,14 @@ ROUTER_MODELS = {
         slots=8,
         line_card_w=220,
         line_card_wake_seconds=300,
-        engine_ports=(8, 8, 8, 8, 4),
+        engine_ports=(8, 8, 8, 8, 4),  # that they are numbered in this order is assumed
         engine_w=180,  # the low end of 180 to 225 W
         engine_wake_seconds=100,
         port_w=1.75,  # assumed, of the 15 W that a port and its optic draw
         optic_w=13.25,
         port_wake_seconds=10,  # assumed
         source="Juniper TechPost, Saving Energy on PTX with PFE Power Off; "
-        "the chassis's power, and what a port saves and takes to wake, are assumed",
+        "the chassis's power, the order of the ports, and what a port saves and takes to wake are assumed",
     ),
 }
 

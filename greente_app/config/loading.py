@@ -1,10 +1,12 @@
 """Reads a config file, with the scenario, secrets and certificates that it points to."""
 
+import importlib.util
 import os
 import ssl
 from pathlib import Path
 from typing import Any
 
+from greente_app.config.gnmi import Login
 from greente_app.config.sections import Config
 from greente_app.config.sockets import Listener, WebhookConfig
 from planner.errors import InputError
@@ -13,7 +15,7 @@ from planner.files.scenario import load_scenario, parse_scenario
 from planner.files.short_form import spell_out
 
 UNCONFIGURED_DATABASE = "greente-learned.db"  # not the one that a config in the same folder would use
-FILE_FIELDS = ("token_file", "tls_cert", "tls_key", "tls_ca")
+FILE_FIELDS = ("token_file", "password_file", "tls_cert", "tls_key", "tls_ca")
 
 
 def load_config(path: str | Path | None) -> Config:
@@ -34,7 +36,15 @@ def load_config(path: str | Path | None) -> Config:
     for name in ("api", "openflow", "webhook"):
         if isinstance(data.get(name), dict):
             data[name] = _with_files(data[name], name, path)
+    if isinstance(data.get("gnmi"), dict):
+        data["gnmi"] = _with_logins(data["gnmi"], path)
     config = validated(Config, data, str(path))
+    if config.gnmi:
+        check_certificates(config.gnmi, f"{path}: gnmi")
+        for name, device in config.gnmi.devices.items():
+            check_certificates(device, f"{path}: gnmi.devices.{name}")
+        if not (importlib.util.find_spec("grpc") and importlib.util.find_spec("pygnmi")):
+            raise InputError(f"{path}: gnmi: this needs the extra: pip install 'greente[gnmi]'")
     for name in ("api", "openflow", "webhook"):
         check_certificates(getattr(config, name), f"{path}: {name}")
     return config
@@ -86,10 +96,32 @@ def _with_files(section: dict[str, Any], name: str, path: Path) -> dict[str, Any
     return section
 
 
-def check_certificates(section: Listener | WebhookConfig | None, place: str) -> None:
+def _with_logins(section: dict[str, Any], path: Path) -> dict[str, Any]:
+    def read(given: dict[str, Any], place: str) -> dict[str, Any]:
+        login = _with_files(given, place, path)
+        if "password" in login:
+            raise InputError(f"{path}: {place}.password: keep it in a file, and name that as password_file")
+        if isinstance(file := login.get("password_file"), Path):
+            try:
+                login["password"] = file.read_text(encoding="utf-8-sig", errors="replace").strip("\r\n")
+            except OSError as error:
+                raise InputError(f"{path}: {place}.password_file: {error.strerror}") from None
+        return login
+
+    section = read(section, "gnmi")
+    if isinstance(devices := section.get("devices"), dict):
+        spelled_out = ((name, {"address": one} if isinstance(one, str) else one) for name, one in devices.items())
+        section["devices"] = {
+            str(name): read(one, f"gnmi.devices.{name}") if isinstance(one, dict) else one
+            for name, one in spelled_out
+        }
+    return section
+
+
+def check_certificates(section: Listener | Login | WebhookConfig | None, place: str) -> None:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     try:
-        if isinstance(section, Listener) and section.tls_cert:
+        if isinstance(section, Listener | Login) and section.tls_cert:
             context.load_cert_chain(section.tls_cert, section.tls_key, password=lambda: b"")
         if authority := getattr(section, "tls_ca", None):
             context.load_verify_locations(authority)

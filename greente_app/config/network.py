@@ -47,6 +47,7 @@ class SwitchConfig(Record):
     name: Name
     dpid: Annotated[int, BeforeValidator(_dpid)] = Field(ge=0, lt=2**64)
     edge: tuple[EdgePort, ...] = ()
+    ports: dict[Name, int] = Field(default_factory=dict)  # OpenFlow's numbers, by the router's own names
     latitude: float | None = Field(default=None, ge=-90, le=90)
     longitude: float | None = Field(default=None, ge=-180, le=180)
 

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from greente_app.config.clock import ClockConfig
+from greente_app.config.gnmi import GnmiConfig
 from greente_app.config.network import EdgePort, SwitchConfig, check_unique
 from greente_app.config.sockets import ApiConfig, OpenFlowConfig, WebhookConfig
 from greente_app.model.openflow import End
@@ -94,6 +95,7 @@ class Config(Record):
     forecast: ForecastSettings = ForecastSettings()
     guard: GuardSettings = GuardSettings()
     webhook: WebhookConfig | None = None
+    gnmi: GnmiConfig | None = None
     openflow: OpenFlowConfig = OpenFlowConfig()
     api: ApiConfig = ApiConfig()
     limits: Limits = Limits()
@@ -121,6 +123,18 @@ class Config(Record):
         prefixes = ((number >> host_bits << host_bits, 32 - host_bits) for host_bits in range(33))
         return next(filter(None, map(self._ports_by_prefix.get, prefixes)), None)
 
+    @property
+    def driver(self) -> WebhookConfig | GnmiConfig | None:
+        return self.webhook or self.gnmi
+
+    def powers_off(self, dpid: int, group: str | None = None) -> bool:
+        """Whether a chassis, or a group of it, really loses its power when it sleeps."""
+        return self.driver is not None and self.driver.powers_off(self._names.get(dpid, ""), group)
+
+    @cached_property
+    def _names(self) -> dict[int, str]:
+        return {switch.dpid: switch.name for switch in self.switches}
+
     def accepts(self, dpid: int) -> bool:
         listed = any(switch.dpid == dpid for switch in self.switches)
         return listed or not self.switches or self.openflow.accept_unknown_switches
@@ -133,6 +147,7 @@ class Config(Record):
             if name not in names:
                 raise ValueError(f"pins.routers: no switch is named {name!r}")
         self._check_pinned_links(names)
+        self._check_power(names)
         if self.scenario is None:
             if self.policy.objective != "energy":
                 raise ValueError("policy.objective: prices and carbon figures need a scenario with sites")
@@ -147,6 +162,15 @@ class Config(Record):
                 if end not in edges:
                     raise ValueError(f"switches: {end!r} needs an edge port for demand {demand.name!r}")
         return self
+
+    def _check_power(self, routers: set[str]) -> None:
+        if self.webhook and self.gnmi:
+            raise ValueError("give one power driver: webhook or gnmi")
+        for name in self.gnmi.devices if self.gnmi and routers else ():
+            if name not in routers:
+                raise ValueError(f"gnmi.devices: no switch is named {name!r}")
+        if unknown := self.pins.unknown_group(self.scenario.routers if self.scenario else ()):
+            raise ValueError(f"pins.groups: {unknown}")
 
     def _check_pinned_links(self, routers: set[str]) -> None:
         """Cables are discovered later, so any two switches may turn out to be a link."""

@@ -27,7 +27,7 @@ def decide(seen: Snapshot, brief: Brief, memory: GuardMemory, last: Decision | N
     suspects = suspect_links(seen, before)
     labelling = choose_labelling(brief.config.forwarding, seen.model, seen.refusing_mpls)
     basis = {
-        Cause.FAILURE: (seen.unusable, suspects, seen.lost, seen.blind_spot),
+        Cause.FAILURE: (seen.unusable, seen.restless, suspects, seen.lost, seen.blind_spot),
         Cause.COUNTERS: seen.unmeasured,
         Cause.PORT: seen.attached,
         Cause.LABELS: labelling.carrier,
@@ -79,12 +79,12 @@ def _goal(
     """The old period lasts a poll or two more if the new one is too small only for the old traffic."""
     plan = brief.stored.plan if brief.stored and brief.mode == "active" and not seen.unmeasured else None
     schedule, outlook, period = brief.schedule, Outlook(), None
-    reaction = react(plan.periods[schedule[0].period] if plan else None, seen, brief, memory, suspects)
+    reaction = react(brief.planned[schedule[0].period] if plan else None, seen, brief, memory, suspects)
     if plan:
         if prolonged and prolonged[0] != schedule[0] and any(one.kind == "surge" for one in reaction.actions):
             schedule = [prolonged[0], *schedule]
-            reaction = react(plan.periods[schedule[0].period], seen, brief, memory, suspects)
-        outlook = brief.look_ahead(plan, schedule[1:])
+            reaction = react(brief.planned[schedule[0].period], seen, brief, memory, suspects)
+        outlook = brief.look_ahead(schedule[1:])
         period = schedule[0], plan.periods[schedule[0].period].name
     # Where the switches at both ends are well, the old path may be too, whatever we think of it.
     cut_off = any(seen.reachable.issuperset(seen.model.pairs[name]) for name in reaction.unreachable)
@@ -95,6 +95,7 @@ def _goal(
         outlook,
         carrier,
         seen.unusable,
+        seen.restless,
         seen.attached,
         suspects,
         may_remove,

@@ -12,6 +12,7 @@ from greente_app.model.events import Fault, Note, log
 from greente_app.model.openflow import End
 from greente_app.model.snapshot import Snapshot
 from greente_app.model.timing import Task, Timer, pause
+from greente_app.southbound.drivers import Driver
 from greente_app.southbound.switches import Switches
 from greente_app.store.journal import Journal
 from greente_app.store.kept import Kept
@@ -48,6 +49,10 @@ class Enforcer:
     @property
     def edge_rules_refused(self) -> bool:
         return bool(self._upkeep.faults)
+
+    @property
+    def driver(self) -> Driver | None:
+        return self._power.driver
 
     def faults(self) -> list[Fault]:
         return [*self._power.faults(), *self._upkeep.faults.values(), *filter(None, [self._fault])]
@@ -86,8 +91,8 @@ class Enforcer:
         self._upkeep.stale.update(surprised)
         off = {end for cable in seen.cards if cable.power == "off" for end in cable.ends}
         came_up = {end for end in off if (port := self._writer.switches.port(end)) and port.enabled}
-        self._drifted |= bool(surprised or came_up - self._came_up or self._power.drifted)
-        self._came_up, self._power.drifted = came_up, False
+        self._drifted |= bool(surprised or came_up - self._came_up or self._power.checks.drifted)
+        self._came_up, self._power.checks.drifted = came_up, False
 
     def _reconcile(self, decision: Decision) -> None:
         wanted, before = decision.wanted, self._decision.wanted if self._decision else None
@@ -138,8 +143,9 @@ class Enforcer:
         if transition is None or self._decision is None or (stage is None and outcome != "failed"):
             return
         wanted, model = self._decision.wanted, self._decision.wanted.goal.model
+        groups = f", {len(wanted.groups)} of {len(model.groups)} groups" if model.groups else ""
         awake = (
-            f"Because {self._cause.value}: {len(wanted.awake)} of {len(model.link_of)} cards and "
+            f"Because {self._cause.value}: {len(wanted.awake)} of {len(model.link_of)} cards{groups} and "
             f"{len(model.names) - len(wanted.asleep)} of {len(model.names)} routers awake"
         )
         if outcome == "done" and stage == "wake":

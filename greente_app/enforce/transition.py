@@ -155,17 +155,29 @@ class Transition:
         yield from wait(self._timer, lambda: all(self._seen.cards[cable] != "waking" for cable in spare))
         if cables := self._unwanted_cables():
             self._on_stage("sleep")
-            yield from self._power.sleep(cables)
+            self._power.start_sleeping(cables)
+            yield from self._power.asleep(cables)
+        yield from self._cut_power()
+
+    def _cut_power(self) -> Task[None]:
+        """Each group and chassis waits only for what is within it."""
+        idle = [group for group in self._model.keys if group not in self._wanted.groups]
         yield from wait(
-            self._timer, lambda: all(self._seen.routers[one] != "waking" for one in self._wanted.asleep)
+            self._timer,
+            lambda: all(self._seen.routers[one] != "waking" for one in self._wanted.asleep)
+            and all(self._seen.groups[one] != "waking" for one in idle),
         )
+        if groups := [one for one in idle if one.power in ("on", "sleeping") and one.dpid not in self._seen.lost]:
+            self._on_stage("groups")
+            self._power.start_sleeping(groups)
         if dpids := [
             dpid
             for dpid in sorted(self._wanted.asleep)
             if dpid not in self._seen.lost and self._model.names[dpid] not in self._seen.powered.asleep
         ]:
             self._on_stage("chassis")
-            yield from self._power.sleep(dpids)
+            self._power.start_sleeping(dpids)
+        yield from self._power.asleep([*groups, *dpids])
 
     def _unwanted_cables(self) -> list[Cable]:
         """A failed cable stays up, so that we see it mend, unless it is out for maintenance.

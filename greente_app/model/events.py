@@ -9,15 +9,17 @@ from pydantic import BaseModel, ConfigDict
 Level = Literal["info", "warning", "error"]
 EventKind = Literal[
     "bottleneck", "config", "database", "drift", "fault", "forecast", "guard", "labels", "limit_override",
-    "maintenance", "mode", "network", "openflow_error", "period", "pins", "plan", "port", "recovery",
+    "maintenance", "meter", "mode", "network", "openflow_error", "period", "pins", "plan", "port", "recovery",
     "replan", "retire", "shutdown", "split", "switch", "traffic", "transition", "wake", "wake_ports",
 ]  # fmt: skip
 FaultKind = Literal[
-    "cable", "config", "counters", "damage", "database", "edge", "hold", "internal", "link", "loss", "memory",
+    "cable", "config", "counters", "damage", "database", "edge", "group", "hold", "internal", "link", "loss",
+    "memory", "meter", "socket",
     "power", "rival", "router", "rules", "shadow", "size", "solver", "speed", "transition", "unreachable",
 ]  # fmt: skip
 Tally = Literal[
     "switch_ons",
+    "group_switch_ons",
     "openflow_errors",
     "rule_changes",
     "transitions",

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from greente_app.model.events import View
 from planner.analysis.summary import Summary
-from planner.model.plan import Engine, Plan
+from planner.model.plan import Engine, NetworkState, Plan
 from planner.model.scenario import NonNegative, Record, Scenario
 
 Source = Literal["none", "configured", "measured", "operator"]
@@ -49,6 +49,7 @@ class StoredPlan(PlanView):
     sources: dict[str, Source]
     inputs: str  # a digest of the equipment, rules and estimates that it was made for
     outages: dict[str, int]
+    reserved: tuple[NetworkState, ...] = ()  # its periods with the guard's reserve on, if it needs one
 
 
 class Sample(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from greente_app.model.equipment import UNUSABLE, Cable, CardState, Host, Mark, PowerState
+from greente_app.model.equipment import UNUSABLE, Cable, CardState, Group, Host, Mark, PowerState
 from greente_app.model.network import NetworkModel
 from greente_app.model.openflow import End
 from greente_app.model.routes import Pair, Route
@@ -22,9 +22,12 @@ class Snapshot:
     reachable: frozenset[int]
     routers: Mapping[int, PowerState]
     cards: Mapping[Cable, CardState]
+    groups: Mapping[Group, CardState]
+    held: Mapping[Group, str]  # they would not power off, for these reasons
     working: frozenset[Cable]  # that probes cross both ways, whatever our record says
     portless: frozenset[Cable]  # a switch that we can reach does not list one of their ports
     powered: NetworkState  # equipment counts as on until its sleep is confirmed
+    unpowered: frozenset[Group | int]  # groups and chassis that are really off, and not only shown asleep
     edge_ports: frozenset[End]
     down_ports: frozenset[End]  # set down, by us or by anyone, and no configured edge
     hosts: frozenset[Host]
@@ -50,7 +53,12 @@ class Snapshot:
 
     @property
     def waking(self) -> bool:
-        return "waking" in self.cards.values() or "waking" in self.routers.values()
+        return any("waking" in states.values() for states in (self.cards, self.groups, self.routers))
+
+    @cached_property
+    def restless(self) -> frozenset[Group]:
+        """Groups that must not be put to sleep: one that has failed stays on order, so that we see it mend."""
+        return frozenset({*self.held, *(group for group, state in self.groups.items() if state == "failed")})
 
     def unexplained_down_ports(self) -> frozenset[End]:
         """Set down, though not by us as far as we remember."""
@@ -58,7 +66,11 @@ class Snapshot:
 
     def outages(self) -> Outages:
         cards = Counter(self.model.link_of[cable].name for cable in self.unusable)
-        return Outages(dict(cards), frozenset(self.model.names[dpid] for dpid in self.lost))
+        cables = {
+            name: frozenset(n for n, cable in enumerate(self.model.bundles[name]) if cable in self.unusable)
+            for name in cards.keys() & self.model.wiring.links.keys()
+        }
+        return Outages(dict(cards), frozenset(self.model.names[dpid] for dpid in self.lost), cables)
 
     def paths(self) -> dict[str, Path]:
         """The installed routes by demand, as routers."""

@@ -12,6 +12,7 @@ from greente_app.model.routes import Pair
 from greente_app.model.snapshot import Snapshot
 from greente_app.model.timing import Timer
 from greente_app.observe.modelling import UNKNOWN_SPEED_MBPS
+from greente_app.observe.placing import UNPLACED
 from greente_app.observe.shadows import Shadow, shadows
 from greente_app.southbound.conversation import Switch
 from greente_app.southbound.switches import Switches
@@ -59,6 +60,7 @@ class Inspector:
                 for dpid, one in shadows
             ),
             *self._broken(seen, config),
+            *self._groups(seen),
             *self._shut(seen),
             *self._edges(seen, config),
             *_links(seen.model, config),
@@ -104,15 +106,30 @@ class Inspector:
             advice = "" if listed else f" {RETIRE} --router {shlex.quote(model.names[dpid])}"
             yield Fault("router", f"Router {model.names[dpid]} {problem}.{advice}", dpid)
         for cable, state in seen.cards.items():
+            if not overdue.isdisjoint(model.behind.get(cable, ())):
+                continue  # its group is named
             if state == "failed" and seen.lost.isdisjoint(end.dpid for end in cable.ends):
                 problem = "did not wake" if cable in overdue else "has failed"
-            elif state == "asleep" and not config.webhook and cable in seen.portless:
+            elif state == "asleep" and cable in seen.portless and not (config.webhook or _may_vanish(seen, config, cable)):
                 problem = "is asleep, but a port of it is missing, so it may not wake"
             else:
                 continue
             link = model.link_of[cable]
             advice = f"{RETIRE} {shlex.quote(link.name)} --port={model.end_at(cable, link.a).port}"
             yield Fault("cable", f"{_card(model, cable)} {problem}. {advice}", cable)
+
+    def _groups(self, seen: Snapshot) -> Iterator[Fault]:
+        model = seen.model
+        for group in seen.groups:
+            name = f"Group {group.name} of {model.names[group.dpid]}"
+            if group in self._equipment.value.overdue:
+                advice = "Traffic is routed round it, and it is still being ordered on."
+                yield Fault("group", f"{name} did not wake. {advice}", (group, "overdue"))
+            elif group in seen.held:
+                yield Fault("group", f"{name} is left on: {seen.held[group]}.", group)
+        for router, why in {router: why for (router, _), why in model.doubts.items() if UNPLACED in why}.items():
+            advice = "List its cables with their ports, and number those in the switch's `ports`."
+            yield Fault("socket", f"All groups of {router} stay on. {why} {advice}", router)
 
     def _shut(self, seen: Snapshot) -> Iterator[Fault]:
         """We set both ends down. So a cable found like that may be asleep, whatever our record says."""
@@ -152,6 +169,11 @@ class Inspector:
         elif equipment.incomplete and not seen.lost:
             equipment.incomplete = False
             self._equipment.touch()
+
+
+def _may_vanish(seen: Snapshot, config: Config, cable: Cable) -> bool:
+    """A group's ports leave the list while it is off, and may return some time after it."""
+    return any(config.powers_off(group.dpid, group.name) for group in seen.model.behind.get(cable, ()))
 
 
 def _rivalry(seen: Snapshot, switch: Switch) -> Iterator[Fault]:

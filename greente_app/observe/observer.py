@@ -16,6 +16,7 @@ from greente_app.model.routes import Pair, Route
 from greente_app.model.snapshot import Snapshot
 from greente_app.model.timing import Every, Timer
 from greente_app.observe.discovery import Discovery
+from greente_app.observe.groups import card_states, group_states, unpowered
 from greente_app.observe.hosts import Hosts
 from greente_app.observe.inventory import Inventory
 from greente_app.observe.meter import Meter
@@ -114,6 +115,7 @@ class Observer:
     def snapshot(self, pins: Pins, now: float) -> Snapshot:
         inventory, discovery, model = self._inventory, self._discovery, self.model(pins)
         routers = {dpid: inventory.router_state(dpid) for dpid in model.names}
+        groups = group_states(model, self._equipment.value, routers)
         loose = discovery.loose_ends() if self.config.learns_edges else ()
         core = (end for end, _ in discovery.up_ports() if end not in inventory.edge_ports)
         return Snapshot(
@@ -123,10 +125,13 @@ class Observer:
             discovering=discovery.busy,
             reachable=frozenset(switch.dpid for switch in self._switches.reachable()),
             routers=routers,
-            cards={cable: inventory.state(cable) for cable in model.link_of},
+            cards=card_states(model, inventory, groups),
+            groups=groups,
+            held=dict(self._equipment.value.held),
             working=frozenset(filter(inventory.works, model.link_of)),
             portless=frozenset(filter(inventory.lacks_a_port, model.link_of)),
             powered=inventory.powered(model),
+            unpowered=frozenset(unpowered(model, self._equipment.value, self.config)),
             edge_ports=frozenset(inventory.edge_ports),
             down_ports=frozenset(end for end, port in discovery.core_ports() if not port.enabled),
             hosts=self._hosts.all(),
@@ -154,9 +159,10 @@ class Observer:
             if switch.connected and not config.accepts(switch.dpid):
                 switches.drop(switch.dpid)
         switches.refusing_mpls.clear()
+        inventory.follow_scenario()
         for cable in list(inventory.cables):
             # The ports of a card without power may leave the port list.
-            if (inventory.lacks_a_port(cable) and cable.power == "on" and not config.webhook) or any(
+            if (inventory.lacks_a_port(cable) and cable.power == "on" and not config.driver) or any(
                 end in config.edge_ports for end in cable.ends
             ):
                 inventory.forget(cable)

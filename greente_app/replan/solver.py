@@ -8,7 +8,8 @@ import socket
 import subprocess
 import sys
 import threading
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from greente_app.config.sections import Planning
@@ -17,7 +18,8 @@ from greente_app.model.orders import Orders
 from greente_app.model.plans import Failure, Sample, Source, StoredPlan
 from planner.analysis.summary import Summary
 from planner.forecast import ForecastSettings
-from planner.model.plan import LiveState, Plan
+from planner.guard import GuardSettings
+from planner.model.plan import LiveState, NetworkState, Plan
 from planner.model.scenario import Scenario
 
 
@@ -36,6 +38,8 @@ class Problem:
     previous: StoredPlan | None
     live: LiveState
     learns_edges: bool = False  # then a network that has carried nothing is planned as idle
+    broken: Mapping[str, frozenset[int]] = field(default_factory=dict)  # which, where a link lists them
+    guard: GuardSettings = field(default_factory=GuardSettings)
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class Solved:
     summary: Summary
     sources: dict[str, Source]
     notes: tuple[str, ...]
+    reserved: tuple[NetworkState, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,20 @@
-"""What a power driver offers. OpenFlow cannot switch the power of cards and chassis."""
+"""What a power driver offers. OpenFlow cannot switch the power of cards, groups and chassis."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 
 class Target(NamedTuple):
     router: str
     dpid: int
-    port: int | None = None  # None is the chassis
+    port: int | None = None
+    group: str | None = None  # with neither, it is the chassis
 
     def __str__(self) -> str:
+        if self.group is not None:
+            return f"group {self.group} of {self.router}"
         return self.router if self.port is None else f"port {self.port} of {self.router}"
 
 
@@ -19,6 +22,7 @@ class Answer(NamedTuple):
     error: str | None = None
     busy: bool = False  # the error will pass: the equipment is in the middle of a change
     on: bool | None = None  # as read; None while it is neither
+    watts: float | None = None  # from a meter
 
 
 @dataclass(eq=False)
@@ -31,9 +35,18 @@ class Driver(Protocol):
 
     name: str
 
+    def vet(self, target: Target, edge_ports: Collection[str]) -> Call:
+        """It comes before each "off", and changes nothing. Its error is a reason to leave the power on."""
+
     def order(self, target: Target, on: bool) -> Call: ...
 
     def read(self, target: Target, *, urgent: bool) -> Call: ...
+
+
+@runtime_checkable
+class Metering(Protocol):
+    def meter(self, router: str) -> Call:
+        """Reads what a router draws from its supplies."""
 
 
 class Lanes:

@@ -84,6 +84,7 @@ class Store:
                 self._has_schema = True
             with self._connection:
                 self._write(changed)
+                database.migrate(self._connection)
         except sqlite3.Error as error:
             self._connection.rollback()
             self.write_error = str(error)

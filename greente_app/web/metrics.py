@@ -9,10 +9,9 @@ from prometheus_client.registry import Collector
 
 from greente_app.model.equipment import CardState
 from greente_app.model.orders import Mode
+from greente_app.web.power_metrics import JOULES_PER_WH, power_metrics
 from greente_app.web.service import Service
 from greente_app.web.views import Status, Topology
-
-JOULES_PER_WH = 3600
 
 
 def metrics_registry(service: Service) -> CollectorRegistry:
@@ -30,7 +29,9 @@ class _ControllerCollector(Collector):
         status = self._service.status()
         yield from _gauges(status)
         yield from _counters(status)
-        yield from _equipment_gauges(self._service.topology())
+        topology = self._service.topology()
+        yield from _equipment_gauges(topology)
+        yield from power_metrics(status, topology)
 
 
 def _gauges(status: Status) -> Iterator[Metric]:
@@ -42,7 +43,7 @@ def _gauges(status: Status) -> Iterator[Metric]:
         ("switched_off_power_watts", "Modelled power of what is really off.", status.switched_off_watts),
         (
             "driver_would_add_power_watts",
-            "Modelled power of chassis that are shown asleep, but run for want of a power driver.",
+            "Modelled power of groups and chassis that are shown asleep, but run for want of a power driver.",
             status.driver_would_add_watts,
         ),
         ("cards_on", "Cards that are on.", status.cards_on),

@@ -106,7 +106,8 @@ class Service:
     def set_pins(self, pins: Pins) -> PinsView:
         with self._turn():
             orders = with_pins(self._orders, pins, self._loop.config, self._loop.look())
-            awake = ", ".join((*orders.pins.routers, *orders.pins.links)) or "none"
+            groups = (f"{name} of {router}" for router, names in orders.pins.groups.items() for name in names)
+            awake = ", ".join((*orders.pins.routers, *orders.pins.links, *groups)) or "none"
             out = ", ".join(orders.pins.maintenance) or "none"
             self._controller.obey(orders, Note("pins", f"Pinned awake: {awake}. Out for maintenance: {out}."))
             return self.pins()

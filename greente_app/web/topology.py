@@ -4,12 +4,12 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from greente_app.loop import Loop
-from greente_app.model.equipment import Cable, CardState, PowerState, recent_switch_ons
+from greente_app.model.equipment import Cable, CardState, Group, PowerState, recent_switch_ons
 from greente_app.model.orders import Mode
 from greente_app.model.routes import card_loads
 from greente_app.model.snapshot import Snapshot
 from greente_app.web.reasons import Reasons
-from greente_app.web.views import CardView, LinkView, RouterView, Topology
+from greente_app.web.views import CardView, GroupView, LinkView, RouterView, Topology
 from planner.model.scenario import Link
 
 BothWays = tuple[float, float]
@@ -38,6 +38,7 @@ def topology(loop: Loop, mode: Mode) -> Topology:
     draining = transition.draining if transition else ()
     bypasses = routed.goal.state.bypasses if routed and routed.fallbacks else {}
     reasons = Reasons(loop, seen, mode, paths, bypasses)
+    readings = loop.supplies.readings()
     return Topology(
         routers=tuple(
             RouterView(
@@ -50,12 +51,33 @@ def topology(loop: Loop, mode: Mode) -> Topology:
                 state=seen.routers[dpid],
                 pinned=router.always_on,
                 why=reasons.router(dpid),
+                groups=tuple(_group(seen, model.groups[router.name, one.name], reasons) for one in router.groups),
+                metered_watts=readings.get(router.name),
+                baseline_watts=loop.supplies.baseline(router.name, seen),
             )
             for dpid, router in model.routers.items()
         ),
         links=tuple(_link(seen, draining, link, loads[name], reasons) for name, link in model.links.items()),
         paths=paths,
         bypasses=bypasses,
+    )
+
+
+def _group(seen: Snapshot, group: Group, reasons: Reasons) -> GroupView:
+    figures = seen.model.figures[group]
+    return GroupView(
+        name=group.name,
+        parent=figures.parent,
+        state=seen.groups[group],
+        switched_off=group in seen.unpowered,
+        pinned=figures.always_on,
+        why=reasons.group(group),
+        switch_ons=len(recent_switch_ons(group, seen.now)),
+        watts=figures.power_w,
+        wake_seconds=figures.wake_seconds,
+        measured_watts=group.measured_watts,
+        measured_alone=any(step.alone for step in group.steps),
+        measured_wake_seconds=group.measured_wake_seconds,
     )
 
 
@@ -70,8 +92,10 @@ def _link(
             state="draining" if seen.cards[cable] == "awake" and cable in draining else seen.cards[cable],
             switch_ons=len(recent_switch_ons(cable, now)),
             load_mbps=mbps,
+            a_group=link.cables[index].a_group if link.cables else None,
+            b_group=link.cables[index].b_group if link.cables else None,
         )
-        for cable, mbps in zip(model.bundles[link.name], load.cards, strict=True)
+        for index, (cable, mbps) in enumerate(zip(model.bundles[link.name], load.cards, strict=True))
     )
     states = [card.state for card in cards]
     state = _link_state(states)

@@ -10,7 +10,7 @@ from greente_cli.console import JsonFlag, print_json
 from planner.errors import GreenTEError
 
 if TYPE_CHECKING:
-    from greente_app.web.views import Status
+    from greente_app.web.views import Metered, Status
 
 
 def register(app: typer.Typer) -> None:
@@ -55,6 +55,8 @@ def _lines(status: "Status") -> Iterator[tuple[str, str]]:
     )
     yield "Labels", f"{status.labels}. {status.labels_reason}"
     yield "Routers on", f"{status.routers_on} of {status.routers_total}"
+    if status.groups_total:
+        yield "Groups on", f"{status.groups_on} of {status.groups_total}"
     yield "Cards on", f"{status.cards_on} of {status.cards_total}"
     yield "Load", f"{status.max_utilization:.0%} on the busiest link (limit {status.utilization_limit:.0%})"
     yield "Power", f"{status.watts:,.0f} W against {status.always_on_watts:,.0f} W always on (modelled)"
@@ -62,7 +64,7 @@ def _lines(status: "Status") -> Iterator[tuple[str, str]]:
         drawn = status.watts + status.driver_would_add_watts
         yield (
             "",
-            f"really {drawn:,.0f} W: with no power driver, routers shown asleep still run",
+            f"really {drawn:,.0f} W: what is shown asleep still runs unless a power driver switches it",
         )
     if status.mode != "active" and status.planned_watts is not None:
         yield "", f"the plan would draw {status.planned_watts:,.0f} W"
@@ -70,6 +72,8 @@ def _lines(status: "Status") -> Iterator[tuple[str, str]]:
     if status.driver_would_add_wh:
         off, shown = status.switched_off_wh / 1000, status.driver_would_add_wh / 1000
         yield "", f"{off:,.2f} kWh was really switched off, and a power driver would add {shown:,.2f}"
+    if status.metered:
+        yield from _metered(status.metered, status.routers_total)
     gap = "" if status.gap_percent is None else f", proven gap {status.gap_percent:.1f}%"
     yield "Plan", "none yet" if status.plan_id is None else f"{status.plan_id}, by {status.plan_engine}{gap}"
     if status.job is not None:
@@ -78,6 +82,20 @@ def _lines(status: "Status") -> Iterator[tuple[str, str]]:
         yield "Guard", status.guard_reason or "holding extra capacity awake"
     yield from (("Bottleneck", bottleneck) for bottleneck in status.bottlenecks)
     yield from (("Fault", fault) for fault in status.faults)
+
+
+def _metered(metered: "Metered", routers: int) -> Iterator[tuple[str, str]]:
+    if metered.watts is None:
+        yield "Metered", "no supply has been read"
+    else:
+        figures = f"{metered.watts:,.0f} W, where the model says {metered.modelled_watts:,.0f}"
+        yield "Metered", f"{figures} ({metered.routers} of {routers} routers)"
+    if metered.energy_percent is not None:
+        saved = f"{(metered.baseline_wh - metered.energy_wh) / 1000:,.2f} kWh, {100 - metered.energy_percent:.1f}%"
+        yield "", f"{saved} saved against the measured all-on baseline"
+    if lacking := metered.routers - metered.routers_with_baseline:
+        yield "", f"{lacking} have no baseline, so no saving is metered there; a few minutes of all-on gives one"
+    yield from (("Model", warning) for warning in metered.model_warnings)
 
 
 def _state(status: "Status") -> str:

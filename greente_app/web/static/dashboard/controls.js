@@ -78,16 +78,30 @@ export class Controls {
 }
 
 /** Reads the pins afresh, so that a change made elsewhere since the last poll is kept. */
-async function changePins({ pin: list, target, wanted }) {
+async function changePins({ pin: list, target, router, wanted }) {
   const { configured, ...pins } = await call("GET", "pins");
-  for (const rival of list === "routers" ? [list] : ["links", "maintenance"])
-    pins[rival] = pins[rival].filter((name) => name !== target);
-  if (wanted === "true") pins[list].push(target);
+  const changed = (names, isHere) => [
+    ...names.filter((name) => name !== target),
+    ...(isHere && wanted === "true" ? [target] : []),
+  ];
+  if (list === "groups") pins.groups = { ...pins.groups, [router]: changed(pinnedGroups(pins, router), true) };
+  else
+    for (const rival of list === "routers" ? [list] : ["links", "maintenance"])
+      pins[rival] = changed(pins[rival], rival === list);
   await call("PUT", "pins", pins);
+}
+
+const pinnedGroups = (pins, router) => new Map(Object.entries(pins.groups)).get(router) ?? [];
+
+function groupPinButton({ router, name, pinned }, pins) {
+  const isSet = pinnedGroups(pins, router).includes(name);
+  const change = { "data-pin": "groups", "data-router": router, "data-target": name, "data-wanted": String(!isSet) };
+  return (isSet || !pinned) && html("button", { class: "text", ...change }, isSet ? "Unpin" : "Keep awake");
 }
 
 export function pinButtons(kind, item, pins) {
   if (kind === "demand") return null;
+  if (kind === "group") return groupPinButton(item, pins);
   const lists = kind === "router" ? ["routers"] : ["links", "maintenance"];
   const setHere = lists.some(
     (list) => pins[list].includes(item.name) && !pins.configured[list].includes(item.name),

@@ -1,5 +1,15 @@
 // The controller's answers in the forms that the drawing code takes.
-import { count } from "../draw/format.js";
+import { count, duration, isKnown, watts } from "../draw/format.js";
+
+const socket = (card, end) => card[`${end}_port`] + (card[`${end}_group`] ? ` (${card[`${end}_group`]})` : "");
+
+function groupNote({ measured_watts: power, measured_alone: alone, measured_wake_seconds: seconds }) {
+  const measured = [
+    isKnown(power) && `${watts(power)}${alone ? "" : " (its share of a joint step)"}`,
+    isKnown(seconds) && `wakes in ${duration(seconds)}`,
+  ].filter(Boolean);
+  return measured.length > 0 && `Measured: ${measured.join(", ")}.`;
+}
 
 export function liveFrame({ status, topology, traffic }) {
   const [paths, bypasses] = [topology.paths, topology.bypasses].map(
@@ -8,7 +18,10 @@ export function liveFrame({ status, topology, traffic }) {
   return {
     live: true,
     limit: status.utilization_limit,
-    routers: topology.routers,
+    routers: topology.routers.map((router) => ({
+      ...router,
+      groups: router.groups.map((group) => ({ ...group, note: groupNote(group) })),
+    })),
     links: topology.links.map((link) => {
       const shown = (state) => (link.maintenance && state === "asleep" ? "maintenance" : state);
       return {
@@ -18,7 +31,7 @@ export function liveFrame({ status, topology, traffic }) {
         cardsOn: link.cards_on,
         cardStates: link.cards.map((card) => shown(card.state)),
         cardNotes: link.cards.map(
-          (card) => `ports ${card.a_port}–${card.b_port}, ${count(card.switch_ons, "switch-on")}`,
+          (card) => `ports ${socket(card, "a")}–${socket(card, "b")}, ${count(card.switch_ons, "switch-on")}`,
         ),
         cardMbps: link.card_capacity_mbps,
         loadMbps: link.load_mbps,

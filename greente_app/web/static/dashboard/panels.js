@@ -10,6 +10,7 @@ const STAGES = {
   drain: "Draining",
   clean: "Removing old paths",
   sleep: "Putting ports to sleep",
+  groups: "Putting power groups to sleep",
   chassis: "Putting routers to sleep",
 };
 
@@ -47,10 +48,13 @@ export function statusNotices(status) {
     status.driver_would_add_watts > 0 &&
       notice(
         "",
-        "No power driver:",
-        `routers shown asleep still run. Ports that are down save ${watts(status.switched_off_watts)}, ` +
+        status.power_driver === "none" ? "No power driver:" : "Not switched by the power driver:",
+        `${status.groups_total ? "groups and routers" : "routers"} shown asleep still run. ` +
+          `${status.power_driver === "none" ? "Ports that are down save" : "What is off saves"} ` +
+          `${watts(status.switched_off_watts)}, ` +
           `and a driver would add ${watts(status.driver_would_add_watts)}, as the timeline assumes.`,
       ),
+    (status.metered?.model_warnings ?? []).slice(0, 3).map((text) => notice("", "Power model:", text)),
     status.labels !== "mpls" && notice("", "Labels:", status.labels_reason),
     status.mode === "all-on" && notice("", "All on:", "nothing sleeps until the mode is set to Active."),
     status.mode === "recommend" &&
@@ -70,6 +74,16 @@ const tile = (id, title, value, note, tone = "") =>
   );
 
 const outOf = (part, whole) => [part, html("small", {}, ` of ${whole}`)];
+
+function meteredTile({ metered, routers_total: routers }) {
+  const title = `Power now (metered${metered.routers < routers ? `, ${metered.routers} of ${routers}` : ""})`;
+  const note = isKnown(metered.energy_percent)
+    ? `${percent(1 - metered.energy_percent / 100, 1)} saved so far`
+    : "no all-on baseline yet";
+  const element = tile("metered", title, isKnown(metered.watts) ? watts(metered.watts) : "–", note);
+  element.title = metered.method;
+  return element;
+}
 
 export function tiles({ status, topology }) {
   const below = (power) => percent(status.always_on_watts ? 1 - power / status.always_on_watts : 0);
@@ -99,6 +113,9 @@ export function tiles({ status, topology }) {
         : `${below(drawn)} below ${watts(status.always_on_watts)}` +
             (status.driver_would_add_watts ? `; ${watts(status.watts)} with a power driver` : ""),
     ),
+    status.metered && meteredTile(status),
+    status.groups_total > 0 &&
+      tile("groups", "Power groups on", outOf(status.groups_on, status.groups_total), "choose a router to see them"),
     tile(
       "cards",
       "Cards on",

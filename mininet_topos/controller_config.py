@@ -3,6 +3,7 @@
 from datetime import datetime, timezone
 from typing import Any
 
+from mininet_topos.devices.fitting import named_ports, sockets
 from mininet_topos.load import LabClock, Load
 from mininet_topos.wiring import EDGE_PORT, OPENFLOW_PORT, Wiring
 from planner.model.scenario import Scenario
@@ -18,6 +19,8 @@ _TIMING = {
 
 def network_config(scenario: Scenario) -> dict[str, Any]:
     """Enough for a controller to run this topology in real time, as under `mn --custom`."""
+    scenario = named_ports(scenario)
+    ports = sockets(scenario) if scenario.has_groups else {}
     switches = [
         {
             "name": switch.router,
@@ -25,6 +28,7 @@ def network_config(scenario: Scenario) -> dict[str, Any]:
             "edge": [{"port": EDGE_PORT, "prefixes": [switch.prefix], "gateway": switch.gateway}]
             if switch.edge
             else [],
+            **({"ports": {name: one[0] for name, one in ports[switch.router].items()}} if ports else {}),
         }
         for switch in Wiring.of(scenario).switches.values()
     ]

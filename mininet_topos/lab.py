@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from mininet_topos.api import Api, ApiDownError
 from mininet_topos.controller_config import lab_config, overlay
+from mininet_topos.devices.credentials import Credentials
+from mininet_topos.devices.fitting import FIRST_PORT, gnmi_settings
 from mininet_topos.errors import LabError
 from mininet_topos.load import DAY_SECONDS, LabClock, Load
 from mininet_topos.logs import Logs, last_lines
@@ -27,6 +29,7 @@ from planner.model.scenario import Scenario
 
 if TYPE_CHECKING:
     from mininet_topos.inside.controller import ControllerProcess
+    from mininet_topos.inside.devices import Devices
     from mininet_topos.inside.network import Network
     from mininet_topos.inside.probes import Probes
     from mininet_topos.inside.traffic import Traffic
@@ -36,6 +39,7 @@ Result = TypeVar("Result")
 _A_MONDAY = 1_767_571_200  # so that a short run meets no weekend
 _FIRST_PLAN_SECONDS = 600  # the planner may have to compile its kernels first
 _RELOAD_SECONDS = 0.3
+_BASELINE_SECONDS = 3  # past the fewest readings that will do
 _COMMANDS = {
     "os-ken": ["-m", "greente_cli", "controller", "--framework", "os-ken", "--config", "{config}"],
     "ryu": ["-m", "ryu.cmd.manager", "greente_app.app"],  # what ryu-manager runs
@@ -47,6 +51,7 @@ class Lab:
 
     network: "Network"
     controller: "ControllerProcess"
+    devices: "Devices"
     traffic: "Traffic"
     probes: "Probes"
 
@@ -65,6 +70,7 @@ class Lab:
         self.clock = LabClock(_A_MONDAY + hours * 3600 + minutes * 60, DAY_SECONDS / self.options.day_seconds)
         self._progress = progress or (lambda message: None)
         self._changes = self.options.config
+        self._has_baseline = False
         self._cleanup = ExitStack()
 
     def __enter__(self) -> "Lab":
@@ -72,6 +78,8 @@ class Lab:
             self.open()
             self.controller.start()
             self.build_network()
+            if self.options.power == "gnmi":
+                self._measure_baseline()
             self._progress("Waiting for the first plan (a new installation takes a minute to compile)")
             self.wait_until_settled(_FIRST_PLAN_SECONDS)
             self.start_traffic()
@@ -85,7 +93,7 @@ class Lab:
 
     def open(self) -> None:
         """Makes the namespaces and the controller's config, and starts nothing in them."""
-        if reason := why_no_lab(self.options.framework):
+        if reason := why_no_lab(self.options.framework, self.options.power):
             raise LabError(reason)
         with self._listen() as listener:
             self._api_port = listener.getsockname()[1]
@@ -95,6 +103,8 @@ class Lab:
         self.network, self.controller, self.traffic, self.probes = map(
             self._sandbox.part, ("network", "controller", "traffic", "probes")
         )
+        if self.options.power == "gnmi":
+            self.devices, self._credentials = self._sandbox.part("devices"), Credentials.issue(self.folder)
         self.api, self.logs = Api(self._api_port, self.options.token), Logs(self.folder)
         config = str(self._write_config())
         command = [word.format(config=config) for word in _COMMANDS[self.options.framework]]
@@ -105,6 +115,8 @@ class Lab:
         self.network.build(
             self.wiring, self.options.datapath, self.load.scale if self.options.rate_limit else None
         )
+        if self.options.power == "gnmi":
+            self.devices.start(self.scenario, self._credentials, self.clock.speed)
 
     def start_traffic(self) -> None:
         """Starts it once every host reaches every other, so that ARP is not counted as loss."""
@@ -168,6 +180,17 @@ class Lab:
             f"waited {timeout:g} s for {what}. The controller said:\n{last_lines(self.logs.controller)}"
         )
 
+    def _measure_baseline(self) -> None:
+        """As an operator would: nothing sleeps until every router's supplies have been read with all on."""
+        self._progress("Metering the simulated routers with everything on")
+        routers = len(self.scenario.routers)
+        self.wait_for(lambda: self.status()["metered"]["routers_with_baseline"] == routers, "the baselines")
+        time.sleep(_BASELINE_SECONDS)
+        self._has_baseline = True
+        self.reconfigure({})
+        mode = self._changes.get("mode", "active")
+        self.wait_for(lambda: self.status()["mode"] == mode, f"the mode to be {mode}")
+
     def _set_clock(self, clock: LabClock) -> None:
         self.clock = clock
         self.reconfigure({})
@@ -194,6 +217,10 @@ class Lab:
     def _write_config(self) -> Path:
         config = lab_config(self.scenario, self.load, self.clock)
         config["api"] = {"port": self._api_port, "token": self.options.token}
+        if self.options.power == "gnmi":
+            ports = {name: FIRST_PORT + switch.dpid for name, switch in self.wiring.switches.items()}
+            config["gnmi"] = gnmi_settings(self.scenario, ports)
+            config["mode"] = "active" if self._has_baseline else "recommend"
         path = self.folder / "controller.json"
         write_text(path, json.dumps(overlay(config, self._changes), indent=1))
         return path

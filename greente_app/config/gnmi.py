@@ -69,7 +69,9 @@ def _fill(template: str, group: str, component: str) -> str:
     """{0} is the first number in the group's name. Raises ValueError."""
     numbers = {str(index): number for index, number in enumerate(re.findall(r"\d+", group))}
     try:
-        return _BLANK.sub(lambda blank: {"group": group, "component": component, **numbers}[blank[1]], template)
+        return _BLANK.sub(
+            lambda blank: {"group": group, "component": component, **numbers}[blank[1]], template
+        )
     except KeyError as error:
         raise ValueError(f"the name {group!r} has no number for {{{error.args[0]}}}") from None
 

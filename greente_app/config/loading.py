@@ -110,7 +110,9 @@ def _with_logins(section: dict[str, Any], path: Path) -> dict[str, Any]:
 
     section = read(section, "gnmi")
     if isinstance(devices := section.get("devices"), dict):
-        spelled_out = ((name, {"address": one} if isinstance(one, str) else one) for name, one in devices.items())
+        spelled_out = (
+            (name, {"address": one} if isinstance(one, str) else one) for name, one in devices.items()
+        )
         section["devices"] = {
             str(name): read(one, f"gnmi.devices.{name}") if isinstance(one, dict) else one
             for name, one in spelled_out

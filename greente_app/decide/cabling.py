@@ -60,7 +60,9 @@ def _in_turn(goal: Goal, link: Link, in_use: frozenset[Cable], now: float) -> li
     soon = goal.outlook.cards_soon.get(name)
     count = max(goal.state.cards[name], soon.cards if soon else 0, int(name in goal.suspects))
     chosen = choose_awake(usable, count, goal.outlook.needs.get(name, ()), limit, now)
-    return sorted(chosen, key=lambda cable: (cable not in in_use, cable.power != "on", cable.since, cable.ends))
+    return sorted(
+        chosen, key=lambda cable: (cable not in in_use, cable.power != "on", cable.since, cable.ends)
+    )
 
 
 def _listed(goal: Goal, link: Link, now: float) -> list[Cable]:

@@ -13,7 +13,9 @@ def planned_states(stored: StoredPlan, model: NetworkModel) -> Sequence[NetworkS
     if not model.wiring.links:
         return states
     now = model.wiring.links
-    indices = {link.name: _indices(link, now[link.name]) for link in stored.scenario.links if link.name in now}
+    indices = {
+        link.name: _indices(link, now[link.name]) for link in stored.scenario.links if link.name in now
+    }
 
     def cables(state: NetworkState) -> dict[str, tuple[int, ...]]:
         listed = ((name, indices[name], on) for name, on in state.cables.items() if name in indices)

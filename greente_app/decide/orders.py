@@ -101,7 +101,10 @@ def configured_pins(config: Config) -> Pins:
     pins, scenario = config.pins, config.scenario
     routers, links = (scenario.routers, scenario.links) if scenario else ((), ())
     groups = {
-        router.name: (*pins.groups.get(router.name, ()), *(one.name for one in router.groups if one.always_on))
+        router.name: (
+            *pins.groups.get(router.name, ()),
+            *(one.name for one in router.groups if one.always_on),
+        )
         for router in routers
     }
     return Pins.model_construct(

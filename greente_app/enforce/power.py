@@ -96,7 +96,9 @@ class PowerSwitch:
     def wake_unconditionally(self) -> None:
         """The last resort, for when no wanted state can be worked out."""
         out = {cable for cable, link in self.seen.model.link_of.items() if link.maintenance}
-        self._start_waking([unit for unit in self._units.all() if unit not in out and self._needs_waking(unit)])
+        self._start_waking(
+            [unit for unit in self._units.all() if unit not in out and self._needs_waking(unit)]
+        )
         self.step()
 
     def start_sleeping(self, units: Collection[Unit]) -> None:
@@ -243,7 +245,9 @@ class PowerSwitch:
         )
 
     def _sleep(self, unit: Unit, *, was_on: bool) -> Task[None]:
-        if not (yield from self._take_down(unit) if isinstance(unit, Cable) else self._wait_until_empty(unit)):
+        if not (
+            yield from self._take_down(unit) if isinstance(unit, Cable) else self._wait_until_empty(unit)
+        ):
             if was_on and not isinstance(unit, Cable):
                 self._units.set_power(unit, "on")
             return
@@ -258,7 +262,9 @@ class PowerSwitch:
 
     def _wait_until_empty(self, unit: Group | int) -> Task[bool]:
         inner = self._units.within(unit)
-        yield from wait(self._timer, lambda: all(one.power != "sleeping" or one not in self._tasks for one in inner))
+        yield from wait(
+            self._timer, lambda: all(one.power != "sleeping" or one not in self._tasks for one in inner)
+        )
         return all(group.power == "off" for group in inner)
 
     def _take_down(self, cable: Cable) -> Task[bool]:

@@ -47,7 +47,9 @@ class Checks:
 
         def is_moot() -> bool:
             model = units.seen.model
-            in_use = any(cable.power == "on" and units.is_seen_working(cable) for cable in model.served.get(group, ()))
+            in_use = any(
+                cable.power == "on" and units.is_seen_working(cable) for cable in model.served.get(group, ())
+            )
             return in_use or model.keys.get(group) in model.wiring.pinned or not units.targets(group)
 
         while not (yield from wait(self._timer, is_moot, rests * units.config.timing.retry_seconds)):
@@ -66,8 +68,12 @@ class Checks:
             return self._check_for_group(unit, driver, read_back)
         if power == "off" and read_back:
             return self._check_it_is_off(driver, unit)
-        unconfirmed = units.board.faults and any(target in units.board.faults for target in units.targets(unit))
-        return self._order_on_again(unit) if power == "on" and (self._is_silent(unit) or unconfirmed) else None
+        unconfirmed = units.board.faults and any(
+            target in units.board.faults for target in units.targets(unit)
+        )
+        return (
+            self._order_on_again(unit) if power == "on" and (self._is_silent(unit) or unconfirmed) else None
+        )
 
     def _check_for_group(self, group: Group, driver: Driver, read_back: bool) -> Task[None] | None:
         units, is_real = self._units, self._units.config.powers_off(group.dpid, group.name)

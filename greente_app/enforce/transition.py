@@ -164,10 +164,14 @@ class Transition:
         idle = [group for group in self._model.keys if group not in self._wanted.groups]
         yield from wait(
             self._timer,
-            lambda: all(self._seen.routers[one] != "waking" for one in self._wanted.asleep)
-            and all(self._seen.groups[one] != "waking" for one in idle),
+            lambda: (
+                all(self._seen.routers[one] != "waking" for one in self._wanted.asleep)
+                and all(self._seen.groups[one] != "waking" for one in idle)
+            ),
         )
-        if groups := [one for one in idle if one.power in ("on", "sleeping") and one.dpid not in self._seen.lost]:
+        if groups := [
+            one for one in idle if one.power in ("on", "sleeping") and one.dpid not in self._seen.lost
+        ]:
             self._on_stage("groups")
             self._power.start_sleeping(groups)
         if dpids := [

@@ -32,7 +32,11 @@ class Units:
         model = self.seen.model
         if isinstance(unit, Group):
             return f"group {unit.name} of {model.names.get(unit.dpid)}"
-        return f"a port of {model.link_of[unit].name}" if isinstance(unit, Cable) else f"router {model.names[unit]}"
+        return (
+            f"a port of {model.link_of[unit].name}"
+            if isinstance(unit, Cable)
+            else f"router {model.names[unit]}"
+        )
 
     def power(self, unit: Unit) -> Power:
         return self.equipment.chassis.get(unit, "on") if isinstance(unit, int) else unit.power
@@ -51,7 +55,9 @@ class Units:
         if on:
             return [self.board.order(target, True, seconds) for target in self.targets(unit)]
         seconds = min(seconds, LATE_OFF_SECONDS)
-        return [self.board.order(one, False, seconds, self.edge_names(one.dpid)) for one in self.targets(unit)]
+        return [
+            self.board.order(one, False, seconds, self.edge_names(one.dpid)) for one in self.targets(unit)
+        ]
 
     def targets(self, unit: Unit) -> list[Target]:
         """Those that the driver has to do with. Any others only seem to sleep."""

@@ -57,7 +57,7 @@ class Snapshot:
 
     @cached_property
     def restless(self) -> frozenset[Group]:
-        """Groups that must not be put to sleep: one that has failed stays on order, so that we see it mend."""
+        """Groups that must not sleep. One that has failed stays on order, so that we see it mend."""
         return frozenset({*self.held, *(group for group, state in self.groups.items() if state == "failed")})
 
     def unexplained_down_ports(self) -> frozenset[End]:

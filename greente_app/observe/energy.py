@@ -40,7 +40,10 @@ class Account:
         saved = (self.always_on_watts - self.watts) * hours
         repaid = min(totals.owed_wh, saved)  # out of savings, so that neither total ever falls
         repaid_shown = repaid * min(1.0, totals.owed_shown_wh / totals.owed_wh) if repaid > 0 else 0.0
-        asleep = {*map(model.dpids.__getitem__, powered.asleep), *(one for one in model.keys if one.power == "off")}
+        asleep = {
+            *map(model.dpids.__getitem__, powered.asleep),
+            *(one for one in model.keys if one.power == "off"),
+        }
         woken, cost_hours = self._asleep - asleep, scenario.policy.wake_cost_hours
         totals.owed_wh += _watts(model, woken) * cost_hours - repaid
         totals.owed_shown_wh += _watts(model, woken - self._unpowered) * cost_hours - repaid_shown

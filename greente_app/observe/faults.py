@@ -110,7 +110,11 @@ class Inspector:
                 continue  # its group is named
             if state == "failed" and seen.lost.isdisjoint(end.dpid for end in cable.ends):
                 problem = "did not wake" if cable in overdue else "has failed"
-            elif state == "asleep" and cable in seen.portless and not (config.webhook or _may_vanish(seen, config, cable)):
+            elif (
+                state == "asleep"
+                and cable in seen.portless
+                and not (config.webhook or _may_vanish(seen, config, cable))
+            ):
                 problem = "is asleep, but a port of it is missing, so it may not wake"
             else:
                 continue
@@ -127,7 +131,9 @@ class Inspector:
                 yield Fault("group", f"{name} did not wake. {advice}", (group, "overdue"))
             elif group in seen.held:
                 yield Fault("group", f"{name} is left on: {seen.held[group]}.", group)
-        for router, why in {router: why for (router, _), why in model.doubts.items() if UNPLACED in why}.items():
+        for router, why in {
+            router: why for (router, _), why in model.doubts.items() if UNPLACED in why
+        }.items():
             advice = "List its cables with their ports, and number those in the switch's `ports`."
             yield Fault("socket", f"All groups of {router} stay on. {why} {advice}", router)
 

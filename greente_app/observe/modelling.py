@@ -50,7 +50,9 @@ def build_model(config: Config, pins: Pins, equipment: Equipment) -> NetworkMode
     return NetworkModel(configured, names, edges, bundles, seeded.scenario, seeded.sources, groups, doubts)
 
 
-def _routers(config: Config, switches: Iterable[SwitchConfig], all_pins: Sequence[Pins], doubts: Collection[GroupKey]) -> Iterator[Router]:
+def _routers(
+    config: Config, switches: Iterable[SwitchConfig], all_pins: Sequence[Pins], doubts: Collection[GroupKey]
+) -> Iterator[Router]:
     given = {router.name: router for router in config.scenario.routers} if config.scenario else {}
     defaults = config.defaults
     for switch in switches:
@@ -61,7 +63,9 @@ def _routers(config: Config, switches: Iterable[SwitchConfig], all_pins: Sequenc
         pinned = router.always_on or any(switch.name in pins.routers for pins in all_pins)
         kept = {name for pins in all_pins for name in pins.groups.get(switch.name, ())}
         groups = tuple(
-            one.model_copy(update={"always_on": True}) if one.name in kept or (switch.name, one.name) in doubts else one
+            one.model_copy(update={"always_on": True})
+            if one.name in kept or (switch.name, one.name) in doubts
+            else one
             for one in router.groups
         )
         yield router.model_copy(update={**position, "always_on": pinned, "groups": groups})

@@ -50,7 +50,9 @@ class Gauge:
 
 
 class Supplies:
-    def __init__(self, timer: Timer, journal: Journal, totals: Kept[Totals], equipment: Kept[Equipment]) -> None:
+    def __init__(
+        self, timer: Timer, journal: Journal, totals: Kept[Totals], equipment: Kept[Equipment]
+    ) -> None:
         self._timer = timer
         self._journal = journal
         self._totals = totals

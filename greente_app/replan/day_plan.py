@@ -42,7 +42,9 @@ def solve(problem: Problem, progress: Callable[[str], None]) -> Solved | Failed:
         if len(problem.edges) > 1 and not scenario.demands:
             return Failed("input", "no two edge routers are connected")
         plan = _plan(problem, scenario, progress)
-        return Solved(scenario, plan, summarize(scenario, plan), sources, notes, _reserved(problem, scenario, plan))
+        return Solved(
+            scenario, plan, summarize(scenario, plan), sources, notes, _reserved(problem, scenario, plan)
+        )
     except InputError as error:
         return Failed("input", str(error))
     except NoPlanError as error:

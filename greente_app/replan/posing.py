@@ -62,7 +62,8 @@ def _live(seen: Snapshot, hour_of_day: float) -> LiveState:
         },
         paths=seen.paths(),
         switch_on_ages_hours={
-            name: tuple(age for cable in bundle for age in ages(cable)) for name, bundle in model.bundles.items()
+            name: tuple(age for cable in bundle for age in ages(cable))
+            for name, bundle in model.bundles.items()
         },
         cables={
             name: tuple(n for n, cable in cables.items() if seen.cards[cable] in ("awake", "waking"))

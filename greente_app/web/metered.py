@@ -21,7 +21,9 @@ def metered(loop: Loop, seen: Snapshot) -> Metered | None:
     if loop.config.gnmi is None:
         return None
     readings, totals = loop.supplies.readings(), loop.store.totals.value
-    baselines = {name: watts for name in readings if (watts := loop.supplies.baseline(name, seen)) is not None}
+    baselines = {
+        name: watts for name in readings if (watts := loop.supplies.baseline(name, seen)) is not None
+    }
     modelled = router_watts(seen.model.configured, _really_on(seen))
     return Metered(
         method=METHOD,
@@ -52,7 +54,7 @@ def _routers_far_off(seen: Snapshot, baselines: dict[str, float]) -> Iterator[st
     modelled = router_watts(seen.model.configured, NetworkState(cards={}, paths={}))
     for name, watts in baselines.items():
         if _is_far_off(watts, modelled[name]):
-            yield f"With everything on, {name} draws {watts:,.0f} W, and the model says {modelled[name]:,.0f}."
+            yield f"With all on, {name} draws {watts:,.0f} W, and the model says {modelled[name]:,.0f}."
 
 
 def _groups_far_off(loop: Loop, seen: Snapshot) -> Iterator[str]:
@@ -61,10 +63,15 @@ def _groups_far_off(loop: Loop, seen: Snapshot) -> Iterator[str]:
     slack = 2 * ((config.driver.retry_seconds if config.driver else 0) + MARGIN_SECONDS) * config.clock.speed
     for (router, name), group in seen.model.groups.items():
         figures, watts, seconds = seen.model.figures[group], group.measured_watts, group.measured_wake_seconds
-        if watts is not None and len(group.telling_steps) >= FEWEST_STEPS and _is_far_off(watts, figures.power_w):
+        if (
+            watts is not None
+            and len(group.telling_steps) >= FEWEST_STEPS
+            and _is_far_off(watts, figures.power_w)
+        ):
             yield f"Group {name} of {router} draws {watts:,.0f} W, and the model says {figures.power_w:,.0f}."
         if seconds is not None and _is_far_off(seconds, figures.wake_seconds, slack):
-            yield f"Group {name} of {router} wakes in {seconds:,.0f} s, and the model says {figures.wake_seconds:,.0f}."
+            modelled = f"the model says {figures.wake_seconds:,.0f}"
+            yield f"Group {name} of {router} wakes in {seconds:,.0f} s, and {modelled}."
 
 
 def _is_far_off(measured: float, modelled: float, slack: float = 0.0) -> bool:

@@ -17,7 +17,11 @@ def power_metrics(status: Status, topology: Topology) -> Iterator[Metric]:
     counters = status.counters
     for name, meaning, total in (
         ("group_switch_ons", "Times that a power group was switched on.", counters.group_switch_ons),
-        ("metered_energy_joules", "Energy drawn by routers with a baseline.", counters.metered_wh * JOULES_PER_WH),
+        (
+            "metered_energy_joules",
+            "Energy drawn by routers with a baseline.",
+            counters.metered_wh * JOULES_PER_WH,
+        ),
         (
             "metered_baseline_energy_joules",
             "What the same routers' all-on baselines come to over the same time.",
@@ -28,9 +32,13 @@ def power_metrics(status: Status, topology: Topology) -> Iterator[Metric]:
 
 
 def _groups(topology: Topology) -> Iterator[Metric]:
-    states = GaugeMetricFamily("greente_router_groups", "A router's groups in each state.", labels=["router", "state"])
+    states = GaugeMetricFamily(
+        "greente_router_groups", "A router's groups in each state.", labels=["router", "state"]
+    )
     labels = ["router", "group"]
-    watts = GaugeMetricFamily("greente_group_measured_power_watts", "A group's draw, from steps.", labels=labels)
+    watts = GaugeMetricFamily(
+        "greente_group_measured_power_watts", "A group's draw, from steps.", labels=labels
+    )
     seconds = GaugeMetricFamily("greente_group_measured_wake_seconds", "A group's wake time.", labels=labels)
     for router in topology.routers:
         for state in get_args(CardState) if router.groups else ():
@@ -44,7 +52,9 @@ def _groups(topology: Topology) -> Iterator[Metric]:
 
 
 def _supplies(status: Status, topology: Topology) -> Iterator[Metric]:
-    now = GaugeMetricFamily("greente_metered_power_watts", "What a router's supplies read.", labels=["router"])
+    now = GaugeMetricFamily(
+        "greente_metered_power_watts", "What a router's supplies read.", labels=["router"]
+    )
     baseline = GaugeMetricFamily(
         "greente_metered_baseline_power_watts", "What they read with everything on.", labels=["router"]
     )

@@ -70,10 +70,18 @@ class Reasons:
     def group(self, group: Group) -> str:
         seen, model, state = self._seen, self._model, self._seen.groups[group]
         if state == "failed":
-            return "It did not wake." if group in self._loop.store.equipment.value.overdue else "What feeds it is out."
+            return (
+                "It did not wake."
+                if group in self._loop.store.equipment.value.overdue
+                else "What feeds it is out."
+            )
         if state == "asleep":
-            lacking = "`power_off` does not list it" if self._loop.config.driver else "there is no power driver"
-            return "No cable needs it in this period." + ("" if group in seen.unpowered else f" It still runs: {lacking}.")
+            lacking = (
+                "`power_off` does not list it" if self._loop.config.driver else "there is no power driver"
+            )
+            return "No cable needs it in this period." + (
+                "" if group in seen.unpowered else f" It still runs: {lacking}."
+            )
         if group in seen.held:
             return f"It is left on: {seen.held[group]}."
         if doubt := model.doubts.get(model.keys[group]):
@@ -89,7 +97,9 @@ class Reasons:
         served, goal = model.served[group], wanted.goal
         if links := sorted({model.link_of[cable].name for cable in served if cable in wanted.carrying}):
             return f"It serves {', '.join(links)}."
-        if inner := [one.name for one in model.keys if one in wanted.groups and model.chains[one][1:2] == [group]]:
+        if inner := [
+            one.name for one in model.keys if one in wanted.groups and model.chains[one][1:2] == [group]
+        ]:
             return f"It feeds {', '.join(inner)}."
         if model.keys[group] in model.wiring.groups_on(goal.state):
             planned = stored.plan.periods[goal.period[0].period] if stored and goal.period else goal.state
@@ -133,7 +143,9 @@ class Reasons:
             return reaction.why_awake[link.name]
         if spare := len((wanted.awake - wanted.carrying).intersection(bundle)):
             soon = wanted.goal.outlook.cards_soon.get(link.name)
-            listed_soon = wanted.goal.outlook.parts_soon.keys() >= wanted.awake.intersection(bundle) - wanted.carrying
+            listed_soon = (
+                wanted.goal.outlook.parts_soon.keys() >= wanted.awake.intersection(bundle) - wanted.carrying
+            )
             if listed_soon or (soon and soon.cards >= wanted.goal.state.cards.get(link.name, 0) + spare):
                 return "A card wakes ahead of the next period."
             return "A card stays on because the switch-on limit would not let it wake again in time."

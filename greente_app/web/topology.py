@@ -51,7 +51,9 @@ def topology(loop: Loop, mode: Mode) -> Topology:
                 state=seen.routers[dpid],
                 pinned=router.always_on,
                 why=reasons.router(dpid),
-                groups=tuple(_group(seen, model.groups[router.name, one.name], reasons) for one in router.groups),
+                groups=tuple(
+                    _group(seen, model.groups[router.name, one.name], reasons) for one in router.groups
+                ),
                 metered_watts=readings.get(router.name),
                 baseline_watts=loop.supplies.baseline(router.name, seen),
             )

@@ -23,7 +23,9 @@ def register(app: typer.Typer) -> None:
 
 
 def lab(
-    scenario: Annotated[str, typer.Argument(help="A scenario file, or nine, newyork, france or nobel-eu.")],
+    scenario: Annotated[
+        str, typer.Argument(help="A scenario file, or nine, newyork, france, nobel-eu or regional.")
+    ],
     day_seconds: Annotated[float, typer.Option(help="How many real seconds a day takes.")] = 60,
     days: Annotated[float, typer.Option(help="How many days to run.")] = 1,
     framework: Annotated[str, typer.Option(help="os-ken or ryu.")] = "os-ken",
@@ -37,6 +39,9 @@ def lab(
     datapath: Annotated[
         str | None, typer.Option(help="kernel or user. Default: kernel, if its module is loaded.")
     ] = None,
+    power: Annotated[
+        str, typer.Option(help="none, or gnmi to power groups and chassis off in simulated devices.")
+    ] = "none",
     folder: Annotated[
         Path | None, typer.Option(help="Keep the logs and database in this new folder.")
     ] = None,
@@ -57,7 +62,7 @@ def lab(
     if not 0 < days <= MOST_DAYS:
         raise InputError(f"--days: {days:g} is not above 0 and at most {MOST_DAYS}")
     given = {"day_seconds": day_seconds, "framework": framework, "api_port": api_port, "scale": scale}
-    given |= {"rate_limit": rate_limit, "datapath": datapath, "folder": folder}
+    given |= {"rate_limit": rate_limit, "datapath": datapath, "folder": folder, "power": power}
     options = validated(LabOptions, given, "options")
     loaded = resolve_scenario(scenario)
     if print_config:
@@ -90,7 +95,13 @@ def _show(report: "LabReport") -> None:
         f"({report.energy_wh / 1000:,.1f} kWh against {report.always_on_wh / 1000:,.1f} always on, modelled)"
     )
     show(f"  switched off:  {report.switched_off_percent:.1f}%")
-    show(f"  with a driver: {report.driver_would_add_percent:.1f}% more, from routers that still ran")
+    if report.power == "none":
+        show(f"  with a driver: {report.driver_would_add_percent:.1f}% more, from equipment that still ran")
+    if report.metered_energy_percent is not None and report.true_energy_percent is not None:
+        show(
+            f"  metered:       {100 - report.metered_energy_percent:.1f}% at the simulated supplies, against "
+            f"their all-on baseline (truly {100 - report.true_energy_percent:.1f}%)"
+        )
     show(f"Packets lost:    {report.packets_lost:,} of {report.packets_sent:,}")
     show(f"Periods applied: {report.periods_applied}")
     for error in report.errors:

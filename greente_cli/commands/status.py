@@ -94,7 +94,10 @@ def _metered(metered: "Metered", routers: int) -> Iterator[tuple[str, str]]:
         saved = f"{(metered.baseline_wh - metered.energy_wh) / 1000:,.2f} kWh, {100 - metered.energy_percent:.1f}%"
         yield "", f"{saved} saved against the measured all-on baseline"
     if lacking := metered.routers - metered.routers_with_baseline:
-        yield "", f"{lacking} have no baseline, so no saving is metered there; a few minutes of all-on gives one"
+        yield (
+            "",
+            f"{lacking} have no baseline, and so no metered saving; some minutes all on give one",
+        )
     yield from (("Model", warning) for warning in metered.model_warnings)
 
 

@@ -9,6 +9,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from mininet_topos.inside.controller import ControllerProcess
+from mininet_topos.inside.devices import Devices
 from mininet_topos.inside.network import Network
 from mininet_topos.inside.probes import Probes
 from mininet_topos.inside.relay import start_relay
@@ -23,6 +24,7 @@ def serve(folder: Path, connection: Connection, api_listener: socket.socket) -> 
     network = Network(folder)
     parts = {
         "controller": ControllerProcess(folder / "controller.log"),
+        "devices": Devices(network),
         "network": network,
         "probes": Probes(network),
         "stock": StockNetwork(folder),

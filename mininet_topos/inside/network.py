@@ -34,6 +34,7 @@ class Network:
         self._folder = folder
         self._cut: set[Cable] = set()
         self._stopped: dict[str, bool] = {}  # routers, and whether their ports went dark too
+        self._dark: dict[str, set[int]] = {}  # by router: the ports that have no power
 
     def build(self, wiring: Wiring, datapath: str | None, rate_limit_scale: float | None) -> None:
         """With a scale, each cable carries no more than that share of its card's capacity."""
@@ -79,6 +80,34 @@ class Network:
         self._mend(cables)
         return started
 
+    def set_power(self, router: str, dark: set[int], *, running: bool, vanish: bool) -> None:
+        """Dark ports pass nothing, and may leave the switch's list. They come back enabled."""
+        switch, before = self.wiring.switches[router], self._dark.get(router, set())
+        self._dark[router] = dark
+        if not running:
+            if router not in self._stopped:
+                self.stop_switch(router)
+            return
+        if router in self._stopped:
+            self.start_switch(router)
+            before = set()
+        changes: list[str] = []
+        for port in dark - before if vanish else ():
+            changes += "--", "--if-exists", "del-port", switch.device(port)
+        for port in before - dark:
+            changes += "--", "--may-exist", "add-port", switch.name, switch.device(port)
+            changes += "--", "set", "Interface", switch.device(port), f"ofport_request={port}"
+        batch("ip", (f"link set dev {switch.device(port)} up" for port in before - dark))
+        cables = [
+            one
+            for one in self._cables_at(router)
+            if (one.a_port if one.a == router else one.b_port) in dark ^ before
+        ]
+        if changes:
+            run("ovs-vsctl", *changes)
+        self._break([cable for cable in cables if self._is_broken(cable)])
+        self._mend(cables)
+
     def cables_up(self) -> set[Cable]:
         """The cables that neither end has shut, as the kernel sees them. A cut does not count."""
         return {
@@ -122,7 +151,8 @@ class Network:
         return [cable for cable in self.wiring.cables if router in (cable.a, cable.b)]
 
     def _is_broken(self, cable: Cable) -> bool:
-        return cable in self._cut or any(self._stopped.get(end) for end in (cable.a, cable.b))
+        is_dark = cable.a_port in self._dark.get(cable.a, ()) or cable.b_port in self._dark.get(cable.b, ())
+        return is_dark or cable in self._cut or any(self._stopped.get(end) for end in (cable.a, cable.b))
 
     def _break(self, cables: list[Cable]) -> float:
         # Setting a device down would look like an operator's shutdown, which a controller could undo.

@@ -16,6 +16,7 @@ import networkx as nx
 import topohub
 
 from planner.errors import InputError
+from planner.importers.regional import REGIONAL, regional_scenario
 from planner.model.scenario import Demand, Link, Period, Policy, Router, Scenario
 
 # The numbers of core routers in the paper's tables; the first is the default.
@@ -91,8 +92,12 @@ def resolve_scenario(name_or_path: str | os.PathLike[str]) -> Scenario:
     text = os.fspath(name_or_path)
     if text.lower() in NETWORKS and not os.path.isfile(text):
         return paper_scenario(text.lower())
+    if text.lower() == REGIONAL and not os.path.isfile(text):
+        return regional_scenario()
     if not os.path.lexists(text):
-        raise InputError(f"{text}: no such file, and not a built-in network ({', '.join(NETWORKS)})")
+        raise InputError(
+            f"{text}: no such file, and not a built-in network ({', '.join((*NETWORKS, REGIONAL))})"
+        )
     return load_scenario(text)
 
 

@@ -37,6 +37,9 @@ class Supply:
     def idle(self):
         return not self._pending
 
+    def vet(self, target, edge_ports):
+        return Call(Answer())
+
     def order(self, target, on):
         place = self._place(target)
         self.orders.append((target.router, target.port, on))

@@ -83,7 +83,9 @@ class Client:
             return f"no answer within {self._seconds:g} s"
         if code == "UNAUTHENTICATED":
             return "it refused the login"
-        if code == "UNAVAILABLE" and any(word in detail.lower() for word in ("handshake", "peer name", "verif")):
+        if code == "UNAVAILABLE" and any(
+            word in detail.lower() for word in ("handshake", "peer name", "verif")
+        ):
             return f"TLS with {self._device.address} failed; check tls_ca, tls_name and tls_cert"
         if code == "UNAVAILABLE" and "connect" in detail:
             return f"cannot reach {self._device.address}"

@@ -1,4 +1,4 @@
-"""Orders, readings and metering over gNMI. Each device has lanes of its own, so a slow one holds up no other."""
+"""Orders, readings and metering over gNMI. Each device has its own lanes, so none holds up another."""
 
 import time
 from collections.abc import Callable, Collection
@@ -20,7 +20,9 @@ class Gnmi:
     name = "driver"
 
     def __init__(self, config: GnmiConfig) -> None:
-        self._devices = {name: _Device(config.device(name), config.timeout_seconds) for name in config.devices}
+        self._devices = {
+            name: _Device(config.device(name), config.timeout_seconds) for name in config.devices
+        }
 
     def vet(self, target: Target, edge_ports: Collection[str]) -> Call:
         device = self._devices[target.router]
@@ -58,11 +60,16 @@ class _Device:
         return self._lanes.start(attempt, urgent=urgent)
 
     def vet(self, group: str | None, edge_ports: Collection[str]) -> Answer:
-        control, platform = self._control(group), Platform.read(self._client, self._settings.ignore_interfaces)
+        control, platform = (
+            self._control(group),
+            Platform.read(self._client, self._settings.ignore_interfaces),
+        )
         name = control.component_of(group or "")
         objection = platform.objection(name, edge_ports, whole=group is None)
         if not objection and control.path == LINE_CARD_LEAF and platform.components[name].kind != "LINECARD":
-            objection = f"{name} is no line card, so OpenConfig cannot switch it; give it a control with a path"
+            objection = (
+                f"{name} is no line card, so OpenConfig cannot switch it; give it a control with a path"
+            )
         return Answer(objection)
 
     def order(self, group: str | None, on: bool) -> Answer:

@@ -70,7 +70,7 @@ class Platform:
         if not (self.interfaces or self.others):
             return "the device lists no interfaces, so there is no telling what it serves"
         if missing := sorted(set(edge_ports) - self.interfaces.keys() - self.others):
-            return f"edge port {missing[0]!r} is not among the device's interfaces; name it in the switch's ports"
+            return f"edge port {missing[0]!r} is not among its interfaces; name it in the switch's `ports`"
         has_ports = any(component in one.within for one in self.interfaces.values())
         parent = self.components[component].parent
         for name, one in sorted(self.interfaces.items()):

@@ -42,7 +42,9 @@ def leaf(tree: Tree, path: GnmiPath) -> Any:
 
 def entries(tree: object, *route: str) -> dict[str, Tree]:
     found = at(tree, *route)
-    return {key: one for key, one in found.items() if isinstance(one, dict)} if isinstance(found, dict) else {}
+    return (
+        {key: one for key, one in found.items() if isinstance(one, dict)} if isinstance(found, dict) else {}
+    )
 
 
 def text(value: object) -> str:

@@ -8,7 +8,7 @@ import { mapLegend } from "./symbols.js";
 const RARER_STATES = ["waking", "failed", "draining", "shut", "maintenance", "pinned"];
 
 export class Explorer {
-  /** `actions(kind, item)` gives the buttons to show with a live router or link. */
+  /** `actions(kind, item)` gives the buttons to show with a live router, link or group. */
   constructor(actions = () => null) {
     Object.assign(this, { actions, selection: null, listed: "demand" });
     this.map = new NetworkMap(byId("map"), (selection) => this.select(selection));
@@ -45,7 +45,7 @@ export class Explorer {
 
   details(item) {
     const { kind } = this.selection;
-    return itemDetails(kind, item, this.frame, this.frame.live && this.actions(kind, item));
+    return itemDetails(kind, item, this.frame, this.frame.live ? this.actions : () => null);
   }
 
   list() {

@@ -1,5 +1,5 @@
 // A frame is the network at one time, whether live or planned:
-//   routers  [{name, latitude, longitude, edge, state, pinned, why, groups: [{name, watts, pinned, state}]}]
+//   routers  [{name, latitude, longitude, edge, state, pinned, why, groups: [{name, parent, watts, pinned, state, why}]}]
 //   links    [{name, a, b, state, cardsOn, cardStates, cardMbps, loadMbps: [from a, from b], utilization, pinned, bypass, why}]
 //   demands  [{name, path, mbps, expectedMbps}]
 //   limit    the highest utilisation that the policy allows

@@ -76,6 +76,27 @@ export function itemList(kind, items) {
 
 const section = (title, kind, items) => items.length > 0 && [html("h3", {}, title), itemList(kind, items)];
 
+/** The groups in the chassis or in one group, each with those within it. */
+function groupTree(router, parent, actions) {
+  const groups = router.groups.filter((group) => (group.parent ?? null) === parent);
+  const item = (group) =>
+    html(
+      "li",
+      { "data-group": group.name },
+      html(
+        "div",
+        {},
+        html("strong", {}, group.name),
+        html("small", {}, `${watts(group.watts)}${group.pinned ? ", pinned" : ""}`),
+        actions("group", { ...group, router: router.name }),
+        stateBadge(group.state),
+      ),
+      group.why && html("small", {}, [group.why, group.note].filter(Boolean).join(" ")),
+      groupTree(router, group.name, actions),
+    );
+  return groups.length > 0 && html("ul", { class: "groups" }, groups.map(item));
+}
+
 const DETAILS = {
   link: (link, frame) => [
     facts(
@@ -98,16 +119,13 @@ const DETAILS = {
       ),
     ),
   ],
-  router: (router, frame) => [
-    router.groups?.length > 0 && [
-      html("h3", {}, "Power groups"),
+  router: (router, frame, actions) => [
+    isKnown(router.metered_watts) &&
       facts(
-        ...router.groups.map((group) => [
-          group.name,
-          [html("small", {}, `${watts(group.watts)}${group.pinned ? ", pinned" : ""} `), stateBadge(group.state)],
-        ]),
+        ["Metered now", watts(router.metered_watts)],
+        ["Metered, all on", isKnown(router.baseline_watts) ? watts(router.baseline_watts) : "not yet"],
       ),
-    ],
+    router.groups?.length > 0 && [html("h3", {}, "Power groups"), groupTree(router, null, actions)],
     section(
       "Links",
       "link",
@@ -144,6 +162,6 @@ export const itemDetails = (kind, item, frame, actions) => [
     html("button", { "data-close": "", "aria-label": "Close the details" }, "×"),
   ),
   item.why && html("p", { class: "why" }, item.why),
-  actions,
-  DETAILS[kind](item, frame),
+  actions(kind, item),
+  DETAILS[kind](item, frame, actions),
 ];

@@ -66,6 +66,7 @@ export function plannedFrame(plan, index) {
       state: period.asleep.includes(name) ? "asleep" : "awake",
       groups: (groups ?? []).map((group) => ({
         name: group.name,
+        parent: group.parent,
         watts: group.power_w,
         pinned: group.always_on,
         state: groupsAsleep.get(name)?.includes(group.name) ? "asleep" : "awake",

@@ -22,7 +22,8 @@ class GnmiPath(NamedTuple):
     def parse(cls, text: str) -> "GnmiPath":
         """Raises ValueError."""
         origin = _ORIGIN.match(text)
-        at, steps = origin.end() if origin else 0, []
+        at = origin.end() if origin else 0
+        steps: list[Step] = []
         while at < len(text) or not steps:
             if not (step := _STEP.match(text, at)):
                 raise ValueError(f"{text!r} is not a path such as /components/component[name=X]/state")

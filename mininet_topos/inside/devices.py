@@ -46,7 +46,7 @@ class Devices:
                 {port: socket for port, (_, socket) in own.items()},
                 clock_speed,
                 partial(self._is_lit, name),
-                partial(self._changes.submit, self._apply, name),  # type: ignore[arg-type]
+                partial(self._follow, name),
             )
             self._servers[name] = DeviceServer(
                 hardware, credentials, FIRST_PORT + dpid, _MAKES[dpid % len(_MAKES)]
@@ -84,6 +84,9 @@ class Devices:
     def _is_lit(self, router: str, port: str) -> bool:
         device = self._network.wiring.switches[router].device(self._numbers[router][port])
         return Path("/sys/class/net", device, "operstate").read_text().strip() == "up"
+
+    def _follow(self, router: str, powered: frozenset[str], running: bool) -> None:
+        self._changes.submit(self._apply, router, powered, running)
 
     def _apply(self, router: str, powered: frozenset[str], running: bool) -> None:
         dark = {number for port, number in self._numbers[router].items() if port not in powered}

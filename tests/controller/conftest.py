@@ -25,10 +25,10 @@ def bench(on_diamond):
 def driven(on_diamond, monkeypatch):
     """The same, where cards and chassis really lose their power. `bench.supply` is the driver."""
 
-    def start(scenario=None, ports_vanish=False, **options):
-        supply = Supply(monkeypatch)
+    def start(scenario=None, ports_vanish=False, driver=None, **options):
+        supply, options = Supply(monkeypatch), {**(driver or {"webhook": SETTINGS}), **options}
         timing = {"retry_seconds": 3, "startup_seconds": 3, **options.pop("timing", {})}
-        bench = supply.attach(on_diamond(scenario, mode="all-on", webhook=SETTINGS, timing=timing, **options))
+        bench = supply.attach(on_diamond(scenario, mode="all-on", timing=timing, **options))
         bench.supply, supply.ports_vanish = supply, ports_vanish
         bench.service.set_mode("active")
         return bench.settle()

@@ -5,20 +5,21 @@ import shutil
 
 import networkx as nx
 
+from greente_app.model.orders import Pins
 from tests.controller.rings import random_bench
-from tests.controller.supply import SETTINGS, Supply
+from tests.controller.supply import WITH_GROUPS, Supply
 
 SILENT_SECONDS = 4  # that traffic may be lost with no fault named
 MENDING_SECONDS = 120
 
 
 class Machine:
-    def __init__(self, seed, folder, monkeypatch):
+    def __init__(self, seed, folder, monkeypatch, modular=False):
         self.rng, self.folder, self.story = random.Random(seed), folder, []
         self.supply = Supply(monkeypatch)
         self.supply.ports_vanish = self.rng.random() < 0.5
-        driver = {"webhook": SETTINGS} if seed % 3 else {}
-        self.bench = bench = self.supply.attach(random_bench(seed, folder, mode="all-on", **driver))
+        driver = {"webhook": WITH_GROUPS} if seed % 3 else {}
+        self.bench = bench = self.supply.attach(random_bench(seed, folder, modular, mode="all-on", **driver))
         self.network, self.lost_since, tick = bench.network, None, bench.tick
         self.back_up()
 
@@ -32,12 +33,15 @@ class Machine:
     def run(self, steps):
         moves = [self.cut, self.silence, self.mend, self.reload, self.restart, self.back_up, self.restore]
         moves += [self.renumber, self.spoil_driver, self.next_period, self.set_mode, self.reboot]
+        if self.supply.chains and self.bench.config().driver:
+            moves += [self.jam_group, self.object_to_group, self.flip_group, self.pin_group, self.next_period]
         for _ in range(steps):
             move = self.rng.choice(moves)
             self.story.append((round(self.bench.timer.elapsed, 2), move.__name__, move()))
             self.bench.run(self.rng.choice((0.05, 0.3, 1, 3)))
         self.supply.is_down, self.supply.answers_busy = False, False
         self.supply.seconds = {True: 0.1, False: 0.1}
+        self.supply.stuck.clear()
         self.bench.until(lambda: self.supply.idle, MENDING_SECONDS)
         self.check_every_way_is_used()
         # What sleeps must still be able to wake.
@@ -130,3 +134,26 @@ class Machine:
             for end in (end for end in self.network.hosts if end.dpid == dpid):
                 self.bench.introduce(end)
         return dpid
+
+    def any_group(self):
+        return self.rng.choice(sorted(self.supply.chains))
+
+    def jam_group(self):
+        self.supply.stuck.add(place := self.any_group())
+        return place
+
+    def object_to_group(self):
+        self.supply.objections = {self.any_group(): "it holds a port that is up" for _ in range(4)}
+        return list(self.supply.objections)
+
+    def flip_group(self):
+        """Behind the controller's back."""
+        place = self.any_group()
+        self.supply.switch(place, place in self.supply.off)
+        return place
+
+    def pin_group(self):
+        dpid, name = self.any_group()
+        router = next(router for router, one in self.bench.dpids.items() if one == dpid)
+        self.bench.service.set_pins(Pins(groups={router: [name]}))
+        return router, name

@@ -7,6 +7,7 @@ import networkx as nx
 from greente_app.replan.solver import Solve, Solved
 from planner.analysis.summary import summarize
 from planner.files.scenario import parse_scenario
+from planner.model.groups import Wiring
 from planner.model.plan import PeriodPlan, Plan
 from planner.verifier import verify
 
@@ -82,9 +83,10 @@ def _period(scenario, index, paths):
                 cards[name] = max(1, cards[name])
     awake = {end for link in scenario.links if cards[link.name] for end in (link.a, link.b)}
     asleep = tuple(router.name for router in scenario.routers if router.name not in awake)
-    return PeriodPlan(
+    period = PeriodPlan(
         name=scenario.periods[index].name, asleep=asleep, cards=cards, paths=paths, bypasses=bypasses
     )
+    return Wiring(scenario).covering(period)
 
 
 class InlineSolver:

@@ -4,12 +4,13 @@ import random
 
 from planner.model.scenario import Scenario
 from tests.controller.bench import Bench
+from tests.controller.modular import with_groups
 from tests.controller.plans import random_plan
 
 EDGES = "ABC"
 
 
-def random_bench(seed, folder, **options):
+def random_bench(seed, folder, modular=False, **options):
     """A ring with chords, so that it survives any one failure. One demand needs two cards."""
     rng = random.Random(seed)
     ring = rng.sample("ABCXYZ", 6)
@@ -37,6 +38,7 @@ def random_bench(seed, folder, **options):
             for (a, b), mbps in rates.items()
         ],
     )
+    scenario = with_groups(scenario, speed=5) if modular else scenario
     timing = {
         "card_wake_seconds": 0.2,
         "chassis_wake_seconds": 0.2,

@@ -75,8 +75,9 @@ def test_a_plan_report_shows_which_groups_and_cables_are_on(page, show):
     click_link(page, "A-B")
     expect(facts.filter(has_text="awake")).to_have_text(["lc0/e1 ↔ lc0/e0 awake"])
     shape(page, "router", "A").click()
-    expect(facts.filter(has_text="asleep")).to_have_text(["200 W asleep", "100 W asleep", "5 W asleep"])
-    expect(page.locator("#inspector .facts dt").last).to_have_text(MARKUP)
+    groups = page.locator("#inspector .groups li > div")
+    expect(groups.filter(has_text="asleep").locator("small")).to_have_text(["200 W", "100 W", "5 W"])
+    expect(groups.locator("strong").last).to_have_text(MARKUP)
 
 
 @pytest.mark.parametrize("name", [MARKUP, "</script><b>", "__proto__"])

@@ -15,7 +15,7 @@ def ip_text(host: str) -> str:
     return "127.0.0.1" if host == "localhost" else str(ip_address(host))
 
 
-Address = Annotated[str, AfterValidator(ip_text)]
+ListenAddress = Annotated[str, AfterValidator(ip_text)]
 Patterns = Annotated[tuple[str, ...], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
 
 
@@ -25,7 +25,7 @@ def matches(name: str, patterns: Patterns) -> bool:
 
 
 class Listener(Record):
-    host: Address = "127.0.0.1"
+    host: ListenAddress = "127.0.0.1"
     tls_cert: Path | None = None
     tls_key: Path | None = None
 

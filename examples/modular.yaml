@@ -8,12 +8,12 @@ defaults:
 
 # Each cable is its port at the link's first router, then at its second. Eight ports share an engine.
 links:
-  - {a: Paris, b: Lille, cables: [0/8 0/8, 0/9 0/9, 0/10 0/10, 0/11 0/11]}
-  - {a: Paris, b: Lyon, cables: [0/16 0/8, 0/17 0/9, 0/18 0/10, 0/19 0/11]}
-  - {a: Paris, b: Nantes, cables: [1/0 0/8, 1/1 0/9, 1/2 0/10, 1/3 0/11]}
-  - {a: Lille, b: Metz, cables: [0/16 0/8, 0/17 0/9, 0/18 0/10, 0/19 0/11]}
-  - {a: Metz, b: Lyon, cables: [0/16 0/16, 0/17 0/17, 0/18 0/18, 0/19 0/19]}
-  - {a: Lyon, b: Nantes, cables: [1/0 0/16, 1/1 0/17, 1/2 0/18, 1/3 0/19]}
+  - {a: Paris, b: Lille, cables: [0/8 0/8, 0/9 0/9, 1/0 0/16, 1/1 0/17]}
+  - {a: Paris, b: Lyon, cables: [0/16 0/8, 0/17 0/9, 1/2 1/0, 1/3 1/1]}
+  - {a: Paris, b: Nantes, cables: [0/24 0/8, 0/25 0/9, 1/8 0/16, 1/9 0/17]}
+  - {a: Lille, b: Metz, cables: [0/18 0/8, 0/19 0/9, 0/24 0/16, 0/25 0/17]}
+  - {a: Metz, b: Lyon, cables: [0/18 0/16, 0/19 0/17, 0/24 1/2, 0/25 1/3]}
+  - {a: Lyon, b: Nantes, cables: [0/24 0/18, 0/25 0/19, 1/8 0/24, 1/9 0/25]}
 
 periods:
   - {name: day, start: 08:00}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Column, Table
 
 from planner.analysis.summary import Summary
 from planner.model.energy import percent
@@ -15,10 +15,16 @@ BOTTLENECKS_SHOWN = 12
 
 
 def print_plan(out: Console, scenario: Scenario, plan: Plan, summary: Summary) -> None:
-    table = Table("Period", "From", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table = Table(
+        Column("Period", no_wrap=True),
+        Column("From", no_wrap=True),
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        collapse_padding=True,
+    )
     equipment = ("Routers on", "Groups on", "Cards on") if summary.groups else ("Routers on", "Cards on")
     for heading in (*equipment, "Watts", "Highest use", "Reroutes", "Saved"):
-        table.add_column(heading, justify="right")
+        table.add_column(heading, justify="right", no_wrap=" " not in heading)
     for period in summary.periods:
         table.add_row(
             period.name,

@@ -22,6 +22,7 @@ from statistics import mean
 from typing import Any
 
 PAPER_SET = ("newyork", "france", "nobel-eu")
+MODULAR = ("*-x[0-9]*",)  # any network, named with its cables a link
 Result = dict[str, Any]
 
 
@@ -47,6 +48,9 @@ SUITES = {
     "germany50": Suite(("germany50",), "search", 10),
     "gabriel100": Suite(("gabriel100",), "search", 45),
     "gabriel300": Suite(("gabriel300",), "search", 120),
+    "modular-search": Suite(MODULAR, "search", 30, seeds=2),
+    "modular-auto": Suite(MODULAR, "auto", 60, seeds=1),
+    "modular-ea-sth": Suite(MODULAR, "ea-sth", 120, seeds=1),
 }
 
 

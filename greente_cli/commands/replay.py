@@ -248,8 +248,8 @@ def _print_drill(result: "ReplayResult") -> None:
 
     out, losing = console(), [one for one in result.drill if one.greente.lost_mbps >= 0.5]
     out.print(
-        f"Failure drill: cut at their busiest, {len(losing)} of {len(result.drill)} links would lose traffic, "
-        f"against {sum(one.always_on.lost_mbps >= 0.5 for one in result.drill)} with everything on."
+        f"Failure drill: cut at their busiest, {len(losing)} of {len(result.drill)} links would lose "
+        f"traffic, against {sum(one.always_on.lost_mbps >= 0.5 for one in result.drill)} with everything on."
     )
     if not losing:
         return

@@ -3,6 +3,7 @@
 A cable is *quick* if it can carry traffic within `quick_seconds`: every slower piece behind it is on.
 """
 
+import functools
 import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -93,6 +94,7 @@ class _Pieces:
             ]
             for name, link in network.links.items()
         }
+        self.of_link = {name: frozenset[Piece]().union(*cables) for name, cables in self.slow.items()}
 
     def chain(self, piece: Piece) -> tuple[Piece, ...]:
         return (*self._wiring.chain(piece[0], piece[1] or None), (piece[0], CHASSIS))
@@ -119,7 +121,7 @@ class _Period:
         familiar: Collection[Piece],
     ) -> None:
         self._network, self._pieces, self._settings = network, pieces, settings
-        self._familiar = familiar
+        self._familiar, self._cheapest = familiar, functools.cache(self._choose)
         self._planned = pieces.on_in(state)
         self._loads = arc_loads(state.paths, {one.name: one.mbps[t] for one in network.scenario.demands})
         deviations = defaultdict(list)
@@ -136,7 +138,7 @@ class _Period:
         """The plan's, and the reserve."""
         on = set(self._planned)
         for link, mbps in self._bursts().items():
-            on |= self._lacking(self._network.links[link], mbps, on)
+            on |= self._behind(self._network.links[link], mbps, on, None)
         return self._for_cuts(on) if self._settings.reserve_for_cuts else on
 
     def _bursts(self) -> dict[str, float]:
@@ -182,12 +184,13 @@ class _Period:
             link = network.link_at[tail, head]
             if link is lost:
                 return None
-            lacking = self._lacking(link, mbps((tail, head)), on, shunned)
-            short = max(0.0, 1 - link.cards * link.card_capacity_mbps / max(mbps((tail, head)), 1e-9))
-            return 1 + self._price(lacking, shunned) + NO_ROOM_W * short
+            load = mbps((tail, head))
+            lacking = self._behind(link, load, on, shunned) - on
+            short = max(0.0, 1 - link.cards * link.card_capacity_mbps / max(load, 1e-9))
+            return 1 + (self._price(lacking, shunned) if lacking else 0.0) + NO_ROOM_W * short
 
         try:
-            way = nx.dijkstra_path(network.graph, lost.a, lost.b, weight)
+            _, way = nx.bidirectional_dijkstra(network.graph, lost.a, lost.b, weight)
         except nx.NetworkXNoPath:
             return set()
         needed: set[Piece] = set()
@@ -195,13 +198,15 @@ class _Period:
             needed |= self._behind(network.link_at[arc], mbps(arc), on | needed, shunned)
         return needed
 
-    def _lacking(self, link: Link, mbps: float, on: set[Piece], shunned: Piece | None = None) -> set[Piece]:
-        return self._behind(link, mbps, on, shunned) - on
-
-    def _behind(self, link: Link, mbps: float, on: set[Piece], shunned: Piece | None) -> set[Piece]:
+    def _behind(self, link: Link, mbps: float, on: set[Piece], shunned: Piece | None) -> frozenset[Piece]:
         """The slow pieces of the cheapest cables that carry this load, or of them all."""
-        cables, needed = list(self._pieces.slow[link.name]), set[Piece]()
-        for _ in range(min(len(cables), max(1, math.ceil(mbps / link.card_capacity_mbps - 1e-9)))):
+        count = min(link.cards, max(1, math.ceil(mbps / link.card_capacity_mbps - 1e-9)))
+        own = self._pieces.of_link[link.name]
+        return self._cheapest(link.name, count, own.intersection(on), shunned if shunned in own else None)
+
+    def _choose(self, link: str, count: int, on: frozenset[Piece], shunned: Piece | None) -> frozenset[Piece]:
+        cables, needed = list(self._pieces.slow[link]), frozenset[Piece]()
+        for _ in range(count):
             cheapest = min(
                 cables,
                 key=lambda keys: (

@@ -60,3 +60,13 @@ def test_an_input_is_never_overwritten(run):
 def test_the_report_takes_any_time_zone_that_the_trace_does(run, tmp_path):
     run("--report", "replay.html", "--time-zone", "+02:00")
     assert "2024-01-03 12:00" in (tmp_path / "replay.html").read_text()
+
+
+def test_modular_routers_show_the_reserve_and_the_drill(run, tmp_path):
+    shown = run("--router-model", "ptx10008", "--cards", "9", "--report", "replay.html").stdout
+    assert all(words in shown for words in ("made up the cabling", "The reserve for bursts", "Link cut"))
+    assert "Failure drill" in (tmp_path / "replay.html").read_text()
+    bare = ("--reserve-for-bursts", "0", "--no-reserve-for-cuts", "--no-light-spares")
+    figures = json.loads(run("--router-model", "ptx10008", "--cards", "9", "--json", *bare).stdout)
+    assert (figures["reserve_wh"], len(figures["drill"])) == (0, 3)
+    assert figures["overloaded_seconds"] == 3600 and figures["drill"][0]["greente"]["seconds"] == 100

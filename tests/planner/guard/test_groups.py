@@ -5,13 +5,13 @@ import pytest
 from planner.analysis.summary import summarize
 from planner.engines.planning import plan_day
 from planner.errors import NoPlanError
-from planner.guard import Guard, GuardSettings, Outages, with_reserve
+from planner.guard import Guard, GuardSettings, Outages, Spent, with_reserve
 from planner.model.energy import watts
 from planner.model.plan import Plan
 from planner.verifier import verify
 from tests.planner import square
 from tests.planner.guard.test_guard import Polls
-from tests.planner.modular import CABLES, ENGINE_W, LEAST_W, modular, period, plan
+from tests.planner.modular import CABLE_W, CABLES, ENGINE_W, LEAST_W, modular, period, plan
 from tests.planner.square import changed
 from tests.planner.tiny import tiny_scenario, with_tiny_groups
 
@@ -49,6 +49,14 @@ def test_a_broken_cable_is_replaced_by_the_quickest_sound_one():
     assert (state.cables["A-B"], state.groups_asleep["A"]) == ((2,), ("lc1", "lc1/e0"))
 
 
+def test_a_cable_with_no_switch_on_left_comes_last_and_is_named():
+    planned, spent = period(SCENARIO, groups=["lc0/e1"]), Spent(cables=frozenset({("A-B", 2)}))
+    assert react(90, planned).state.cables["A-B"] == (0, 2)
+    spared, needed = (react(mbps, planned, spent=spent) for mbps in (90, 140))
+    assert spared.state.cables["A-B"] == (0, 3) and "overrides" not in spared.actions[0].message
+    assert "overrides the daily switch-on limit on A-B" in needed.actions[0].message
+
+
 def test_groups_sleep_again_after_a_calm():
     poll = Polls(SCENARIO, QUIET)
     assert poll({"A>B": 270}).state.groups_asleep == {}
@@ -58,14 +66,14 @@ def test_groups_sleep_again_after_a_calm():
 
 def reserved(scenario, **settings):
     quiet = period(scenario)
-    return with_reserve(scenario, [quiet, quiet], GuardSettings(**settings))[0]
+    return with_reserve(scenario, [quiet, quiet], GuardSettings(light_spares=False, **settings))[0]
 
 
 def test_the_reserve_for_a_cut_is_the_cheapest_way_round_and_its_cost_is_told():
     state = reserved(SCENARIO)
     assert (state.groups_asleep, state.cables) == ({"A": ("lc1", "lc1/e0")}, QUIET.cables)
     assert "The slowest needs 10 s." in react(30, state, outages=CUT).actions[0].message
-    assert summarize(SCENARIO, plan(QUIET, QUIET)).reserve_wh == pytest.approx(24 * ENGINE_W)
+    assert summarize(SCENARIO, plan(QUIET, QUIET)).reserve_wh == pytest.approx(24 * (ENGINE_W + 2 * CABLE_W))
     assert reserved(SCENARIO, reserve_for_cuts=False) == reserved(SCENARIO, quick_seconds=300) == QUIET
 
 
@@ -75,6 +83,14 @@ def test_the_reserve_for_bursts_grows_with_them(times, extra_w):
     assert (
         watts(bursty, reserved(bursty, reserve_for_cuts=False, reserve_for_bursts=times)) == LEAST_W + extra_w
     )
+
+
+def test_the_reserve_lights_spares_on_awake_groups_and_passes_over_what_is_spent():
+    state = with_reserve(SCENARIO, [QUIET] * 2, GuardSettings())[0]
+    assert (state.cables["A-B"], state.cards["A-D"]) == ((0, 2, 3), 0)
+    spent = Spent(frozenset({("A", "lc0/e1")}), frozenset({("A-B", 3)}))
+    state = with_reserve(SCENARIO, [QUIET] * 2, GuardSettings(), spent=spent)[0]
+    assert (state.cables["A-B"], state.groups_asleep) == ((0, 1), {"A": ("lc0/e1",)})
 
 
 def test_the_reserve_wakes_a_slow_chassis_only():

@@ -18,7 +18,7 @@ from tests.planner.square import HOUR, MONDAY
 
 SCENARIO = modular()
 QUIET = period(SCENARIO)
-BARE = GuardSettings(reserve_for_cuts=False, reserve_for_bursts=0)
+BARE = GuardSettings(reserve_for_cuts=False, reserve_for_bursts=0, light_spares=False)
 
 
 def history(rate, days=3):
@@ -78,7 +78,7 @@ def test_the_reserve_costs_what_it_says_and_shortens_the_drill():
         run(history(lambda hour: 40 if hour == 55 else 30), SCENARIO, guard_settings=one)
         for one in (None, BARE)
     )
-    assert (kept.reserve_wh, bare.reserve_wh) == (approx(24 * ENGINE_W), 0)
+    assert (kept.reserve_wh, bare.reserve_wh) == (approx(24 * (ENGINE_W + 2 * CABLE_W)), 0)
     assert kept.greente.energy_wh - bare.greente.energy_wh == approx(kept.reserve_wh)
     for result, seconds in ((kept, 10), (bare, 100)):
         worst = result.drill[0]

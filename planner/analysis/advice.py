@@ -4,32 +4,35 @@ Swaps and plans take turns: the best swaps for the cables that a plan uses, then
 """
 
 import math
-import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
+import numpy as np
+
 from planner.analysis.swaps import End, Pair, best_swaps, swapped
-from planner.engines.milp.solver import share_of
-from planner.engines.planning import check_options, plan_day, start_clock
+from planner.engines.milp.solver import share_of, within
+from planner.engines.planning import check_options, plan_day, start_clock, usable_cores
 from planner.engines.plans import from_plan
 from planner.engines.problem import build_problem
 from planner.engines.solution import Run, equipment_cost
 from planner.errors import InputError
 from planner.model.energy import DAYS_PER_YEAR, always_on_watts, percent, router_energy_wh
 from planner.model.groups import Wiring
-from planner.model.plan import Plan
-from planner.model.scenario import HOURS_PER_DAY, Record, Scenario
+from planner.model.plan import LARGEST_SEED, Plan
+from planner.model.scenario import HOURS_PER_DAY, Record, Router, Scenario
 
 MOST_SWAPS = 10_000
 MOST_DEFAULT_SECONDS = 150.0
-# The share of the swaps that each round may use. Early plans lean towards the best ones and so find more.
-ROUNDS = (1 / 3, 2 / 3, 1, 1, 1)
-FIRST_PLAN_SHARE = 0.15  # of the time
-LAST_PLAN_SHARE = 0.1
-SWAPS_SHARE = 0.45  # of a round
-SOLVER_SECONDS = 60.0  # a round, for a run with no deadline
+FIRST_PLAN_SHARE, LAST_PLAN_SHARE = 0.15, 0.1  # of the time that is left
+FEWEST_ROUNDS, MOST_ROUNDS, ROUNDS_BY_ITERATIONS = 5, 60, 12
+SHORTEST_ROUND, PATHS_A_SECOND = 0.4, 140
+GROWING_ROUNDS = 3  # the swaps are let in a few at a time, so that early plans lean towards the best ones
+GUIDE_SHARE, SWAPS_SHARE = 0.25, 0.45  # of a round
+MOST_SOLVER_SECONDS = 60.0
+LOOSE, LOOSE_ROUTERS = 0.003, (0.15, 0.6)  # the share of their power that groups keep, and of the routers
 FREE_REROUTES = "Both plans let paths move freely; set policy.reroute_cost_wh to price that."
 
 
@@ -69,10 +72,15 @@ class _Trial:
     scenario: Scenario
     plan: Plan
 
-    @property
-    def cost(self) -> float:
+    @cached_property
+    def rank(self) -> tuple[float, int]:
+        """The cheaper is better, and then the one with fewer swaps."""
         problem = build_problem(self.scenario)
-        return equipment_cost(problem, from_plan(problem, self.plan))
+        return round(equipment_cost(problem, from_plan(problem, self.plan)), 3), len(self.pairs)
+
+    @property
+    def saving_percent(self) -> float:
+        return 100 - percent(self.plan.energy_wh, HOURS_PER_DAY * always_on_watts(self.scenario))
 
 
 def advise(
@@ -92,61 +100,90 @@ def advise(
     """
     _check(scenario, swaps)
     check_options("search", time_limit, seed, iterations, workers)
-    say, stop = progress or (lambda message: None), should_stop or (lambda: False)
-    if time_limit is None:
-        by_size = min(MOST_DEFAULT_SECONDS, 10 + len(scenario.demands) * len(scenario.periods) / 10)
-        time_limit = math.inf if iterations else by_size
-    deadline = start_clock(time_limit, say) + time_limit
+    paths = len(scenario.demands) * len(scenario.periods)
+    seconds = time_limit or min(MOST_DEFAULT_SECONDS, 10 + paths / 10)
+    rounds = int(min(MOST_ROUNDS, max(FEWEST_ROUNDS, seconds / max(SHORTEST_ROUND, paths / PATHS_A_SECOND))))
+    if iterations and time_limit is None:
+        seconds, rounds = math.inf, ROUNDS_BY_ITERATIONS
+    say = progress or (lambda message: None)
+    run = Run(
+        start_clock(seconds, say) + seconds,
+        seed,
+        iterations,
+        workers or usable_cores(),
+        say,
+        should_stop or (lambda: False),
+    )
     # A default price on reroutes would blur the difference between two plans' energies.
     free = scenario.policy.reroute_cost_wh is None
-    given = scenario.with_policy(reroute_cost_wh=0) if free else scenario
-    problem, full_wh = build_problem(given), HOURS_PER_DAY * always_on_watts(given)
-
-    def trial(pairs: list[Pair], seconds: float, start: _Trial | None, turn: int) -> _Trial:
-        cabled = swapped(given, pairs)
-        plan = plan_day(
-            cabled,
-            engine="search",
-            time_limit=None if seconds == math.inf else max(0.01, seconds),
-            seed=(seed + turn) % 2**30,
-            iterations=iterations,
-            start=_rewired(cabled, start.plan) if start else None,
-            workers=workers,
-            should_stop=stop,
-        )
-        say(f"With {len(pairs)} of {swaps} swaps: {100 - percent(plan.energy_wh, full_wh):.2f}% saved")
-        return _Trial(pairs, cabled, plan)
-
-    best = before = trial([], FIRST_PLAN_SHARE * time_limit, None, 0)
-    rounds = Run(deadline - min(LAST_PLAN_SHARE * time_limit, 1e9), seed, should_stop=stop)
-    for done, share in enumerate(ROUNDS):
-        turn = share_of(rounds, 1 / (len(ROUNDS) - done))
-        if not (swaps and turn.remaining()):
-            break
-        choosing = time.monotonic() + min(SWAPS_SHARE * turn.remaining(), SOLVER_SECONDS)
-        on = from_plan(build_problem(best.scenario), best.plan).parts
-        pairs = best_swaps(
-            problem, on, math.ceil(share * swaps), Run(choosing, seed, should_stop=stop), best.pairs
-        )
-        found = trial(pairs, turn.remaining(), best, 1 + done)
-        if (round(found.cost, 3), len(found.pairs)) < (round(best.cost, 3), len(best.pairs)):
-            best = found
-    # What the rounds learned of routing may serve the old cabling too, and that is no credit to the swaps.
-    again = trial([], deadline - time.monotonic(), best, 1 + len(ROUNDS))
-    before = min(before, again, key=lambda one: one.cost)
-    if best.cost >= before.cost * (1 - 1e-9):
-        best = before
+    adviser = _Adviser(scenario.with_policy(reroute_cost_wh=0) if free else scenario, seed)
+    before, best = adviser.compare(swaps, rounds, run)
     return Advice(
         swaps=_listed(before, best),
         energy_before_wh=before.plan.energy_wh,
         energy_after_wh=best.plan.energy_wh,
-        saving_before_percent=100 - percent(before.plan.energy_wh, full_wh),
-        saving_after_percent=100 - percent(best.plan.energy_wh, full_wh),
+        saving_before_percent=before.saving_percent,
+        saving_after_percent=best.saving_percent,
         kwh_per_year=(before.plan.energy_wh - best.plan.energy_wh) * DAYS_PER_YEAR / 1000,
         notes=(FREE_REROUTES,) if free else (),
         scenario=swapped(scenario, best.pairs),
         plan=best.plan,
     )
+
+
+class _Adviser:
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        self._scenario, self._problem = scenario, build_problem(scenario)
+        self._random = np.random.default_rng(seed)
+
+    def compare(self, swaps: int, rounds: int, run: Run) -> tuple[_Trial, _Trial]:
+        """The best plan with no swap, and the best with some."""
+        best = before = self._trial([], None, share_of(run, FIRST_PLAN_SHARE))
+        run.progress(f"With no swap: {best.saving_percent:.2f}% saved")
+        swapping, stuck = share_of(run, 1 - LAST_PLAN_SHARE), False
+        for done in range(rounds if swaps else 0):
+            if not swapping.remaining():
+                break
+            turn = share_of(swapping, 1 / (rounds - done))
+            guide = self._loosened(best, share_of(turn, GUIDE_SHARE)) if stuck else best.plan
+            on = from_plan(build_problem(best.scenario), guide).parts
+            most = math.ceil(swaps * min(1, (done + 1) / GROWING_ROUNDS))
+            choosing = within(share_of(turn, SWAPS_SHARE), MOST_SOLVER_SECONDS)
+            found = self._trial(best_swaps(self._problem, on, most, choosing, best.pairs), guide, turn)
+            stuck = found.rank >= best.rank and most == swaps
+            if found.rank < best.rank:
+                best = found
+                run.progress(f"With {len(best.pairs)} of {swaps} swaps: {best.saving_percent:.2f}% saved")
+        # What the rounds learned of routing may serve the old cabling too, and that is no credit to swaps.
+        before = min(before, self._trial([], best.plan, run), key=lambda one: one.rank)
+        return before, min(before, best, key=lambda one: one.rank)
+
+    def _trial(self, pairs: list[Pair], start: Plan | None, run: Run) -> _Trial:
+        scenario = swapped(self._scenario, pairs)
+        return _Trial(pairs, scenario, self._plan(scenario, start, run))
+
+    def _loosened(self, trial: _Trial, run: Run) -> Plan:
+        """A plan can fit its cabling so well that no swap helps. This one ignores some routers' groups."""
+
+        def cheapened(router: Router) -> Router:
+            groups = (one.model_copy(update={"power_w": LOOSE * one.power_w}) for one in router.groups)
+            return router.model_copy(update={"groups": tuple(groups)})
+
+        share = self._random.uniform(*LOOSE_ROUTERS)
+        routers = (cheapened(one) if self._random.random() < share else one for one in trial.scenario.routers)
+        return self._plan(trial.scenario.model_copy(update={"routers": tuple(routers)}), trial.plan, run)
+
+    def _plan(self, scenario: Scenario, start: Plan | None, run: Run) -> Plan:
+        return plan_day(
+            scenario,
+            engine="search",
+            time_limit=None if run.deadline == math.inf else max(0.01, run.remaining()),
+            seed=int(self._random.integers(LARGEST_SEED)),
+            iterations=run.iterations,
+            start=_rewired(scenario, start) if start else None,
+            workers=run.workers,
+            should_stop=run.should_stop,
+        )
 
 
 def _check(scenario: Scenario, swaps: int) -> None:

@@ -28,8 +28,9 @@ SHUNNED_W = 3e4  # dearer than any way round that has room, and cheaper than one
 
 
 def has_slow_equipment(scenario: Scenario, settings: GuardSettings) -> bool:
-    pieces = (piece for router in scenario.routers for piece in (router, *router.groups))
-    return any(piece.wake_seconds > settings.quick_seconds for piece in pieces)
+    waits = [router.wake_seconds for router in scenario.routers]
+    waits += [group.wake_seconds for router in scenario.routers for group in router.groups]
+    return max(waits) > settings.quick_seconds
 
 
 def with_reserve(

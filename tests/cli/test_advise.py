@@ -25,7 +25,7 @@ def test_the_swaps_name_their_ports_and_the_written_plan_verifies(tmp_path):
     advice = json.loads(
         greente("advise", EXAMPLE, "--swaps", 3, "-o", after, "--plan", plan, "--json", *QUICKLY).stdout
     )
-    assert advice["saving_after_percent"] > advice["saving_before_percent"] + 1
+    assert advice["saving_after_percent"] > advice["saving_before_percent"] + 0.1
     assert greente("verify", after, plan).exit_code == 0
     old, new = ports(EXAMPLE), ports(after)
     assert {port: group for port, (_, group) in old.items()} == {

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from planner.engines.search.bypasses import count_reserves
 from planner.engines.search.chance import uniform
 from planner.engines.search.costs import day_cost, guiding_cost, settle
@@ -59,7 +57,7 @@ def _complete(day: Day, t: int, kicks: bool) -> bool:
     for demand in range(len(day.demands)):
         if not day.routes[t, demand].length:
             choose_demand(day, t, demand)
-    if not recreate(day, t, np.False_):  # a literal would compile it a second time
+    if not recreate(day, t, bool(0)):  # a literal False would compile it a second time
         _undo(day, t, MOVE)
         return False
     settle(day, t)

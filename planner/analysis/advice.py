@@ -27,7 +27,7 @@ from planner.model.scenario import HOURS_PER_DAY, Record, Router, Scenario
 MOST_SWAPS = 10_000
 MOST_DEFAULT_SECONDS = 150.0
 FIRST_PLAN_SHARE, LAST_PLAN_SHARE = 0.15, 0.1  # of the time that is left
-FEWEST_ROUNDS, MOST_ROUNDS, ROUNDS_BY_ITERATIONS = 5, 60, 12
+FEWEST_ROUNDS, MOST_ROUNDS, ROUNDS_BY_ITERATIONS = 5, 60, 7
 SHORTEST_ROUND, PATHS_A_SECOND = 0.4, 140
 GROWING_ROUNDS = 3  # the swaps are let in a few at a time, so that early plans lean towards the best ones
 GUIDE_SHARE, SWAPS_SHARE = 0.25, 0.45  # of a round

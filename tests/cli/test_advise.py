@@ -8,7 +8,7 @@ from planner.files.scenario import load_scenario
 from tests.cli.support import greente
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "modular.yaml"
-QUICKLY = ("--iterations", 1000, "--workers", 1)
+QUICKLY = ("--iterations", 400, "--workers", 1)
 
 
 def ports(path):

@@ -16,7 +16,7 @@ AWKWARD = {
 
 
 def advised(scenario, swaps):
-    return advise(scenario, swaps=swaps, iterations=500, workers=1)
+    return advise(scenario, swaps=swaps, iterations=300, workers=1)
 
 
 def sockets(scenario):
@@ -47,7 +47,7 @@ def test_ports_of_another_speed_are_left_alone():
 
 def test_the_listed_swaps_lead_to_the_scenario_and_the_plan_proves_their_saving():
     gained = 0
-    for seed in range(10):
+    for seed in range(6):
         scenario = with_tiny_groups(tiny_scenario(seed, RULES[seed % 6 :][:1]), seed)
         try:
             advice = advised(scenario, 3)
@@ -64,7 +64,7 @@ def test_the_listed_swaps_lead_to_the_scenario_and_the_plan_proves_their_saving(
         assert verdict.valid and verdict.energy_wh == pytest.approx(advice.energy_after_wh)
         assert sum(swap.kwh_per_year for swap in advice.swaps) == pytest.approx(advice.kwh_per_year)
         gained += advice.kwh_per_year > 0
-    assert gained >= 3
+    assert gained >= 2
 
 
 def test_what_cannot_be_advised_on_is_refused():

@@ -39,6 +39,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: A router has lost its connection to the controller, or will not wake.
+      - alert: GreenTEGroupFailed
+        expr: greente_router_groups{state="failed"} > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "A power group of {{ $labels.router }} will not wake."
       - alert: GreenTEFault
         expr: greente_faults > 0
         for: 5m
@@ -66,6 +72,12 @@ groups:
         labels: {severity: info}
         annotations:
           summary: The plan cannot keep some equipment within its limit, even fully awake.
+      - alert: GreenTEModelFarOff
+        expr: greente_model_warnings > 0
+        for: 1h
+        labels: {severity: info}
+        annotations:
+          summary: The scenario's watts or wake times are far from the measured ones. `greente status` names them.
       - alert: GreenTELeftAllOn
         expr: greente_mode{mode="all-on"} == 1
         for: 12h

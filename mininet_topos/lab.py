@@ -128,11 +128,11 @@ class Lab:
         self._set_clock(dataclasses.replace(self.clock, origin=time.time() + _RELOAD_SECONDS))
         self.wait_for(lambda: self.status()["clock"]["now"] > self.clock.start, "the clock to start")
 
-    def skip_to(self, hour_of_day: float) -> None:
-        """Puts the clock forward to the next such time of day, and lets it run from there."""
+    def skip_to(self, hour_of_day: float, *, run: bool = True) -> None:
+        """Puts the clock forward to the next such time of day, and lets it run from there or stand."""
         now = self.clock.now()
         then = now + (hour_of_day * 3600 - now) % DAY_SECONDS
-        self._set_clock(LabClock(then, self.clock.speed, time.time()))
+        self._set_clock(LabClock(then, self.clock.speed, time.time() if run else None))
 
     def reconfigure(self, changes: dict[str, Any]) -> None:
         """Changes the controller's config and has it reloaded."""

@@ -7,7 +7,7 @@ from greente_app.config import Config
 from greente_app.config.clock import Clock
 from greente_app.decide.following import planned_states
 from greente_app.model.decision import Cause, Decision, Need, Outlook
-from greente_app.model.equipment import Group, Part
+from greente_app.model.equipment import Part, PowerGroup
 from greente_app.model.network import NetworkModel
 from greente_app.model.orders import Mode
 from greente_app.model.plans import StoredPlan
@@ -79,7 +79,7 @@ class Brief:
             {
                 part: time
                 for part, time in later.items()
-                if time <= (self._groups_by[part] if isinstance(part, Group) else self._cards_by)
+                if time <= (self._groups_by[part] if isinstance(part, PowerGroup) else self._cards_by)
             },
         )
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from greente_app.decide.pinning import Hop, pin_routes
 from greente_app.decide.rotation import choose_awake, stays_awake
 from greente_app.model.decision import Goal, Wanted
-from greente_app.model.equipment import Cable, Group
+from greente_app.model.equipment import Cable, PowerGroup
 from greente_app.model.network import NetworkModel
 from greente_app.model.openflow import End
 from greente_app.model.routes import Fallback, Pair, Route
@@ -76,7 +76,7 @@ def _listed(goal: Goal, link: Link, now: float) -> list[Cable]:
     return chosen
 
 
-def _groups(goal: Goal, awake: set[Cable], now: float) -> set[Group]:
+def _groups(goal: Goal, awake: set[Cable], now: float) -> set[PowerGroup]:
     model = goal.model
     groups = {model.groups[key] for key in model.wiring.groups_on(goal.state)}
     groups.update(group for group in model.keys if group in goal.restless or stays_awake(group, goal, now))

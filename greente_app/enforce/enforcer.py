@@ -107,6 +107,8 @@ class Enforcer:
         self._upkeep.stale.update(surprised)
         off = {end for cable in seen.cards if cable.power == "off" for end in cable.ends}
         came_up = {end for end in off if (port := self._writer.switches.port(end)) and port.enabled}
+        if self._task is not None:  # a group that wakes brings all its ports up, and they can wait their turn
+            came_up &= self._came_up
         self._drifted |= bool(surprised or came_up - self._came_up or self._power.checks.drifted)
         self._came_up, self._power.checks.drifted = came_up, False
 

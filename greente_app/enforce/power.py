@@ -8,7 +8,7 @@ from greente_app.enforce.power_checks import Checks
 from greente_app.enforce.switchboard import answer_to
 from greente_app.enforce.units import Unit, Units
 from greente_app.model.decision import Wanted
-from greente_app.model.equipment import Cable, Equipment, Group, Part, may_wake_from, recent_switch_ons
+from greente_app.model.equipment import Cable, Equipment, Part, PowerGroup, may_wake_from, recent_switch_ons
 from greente_app.model.errors import StepFailed
 from greente_app.model.events import Fault, Note
 from greente_app.model.network import NetworkModel
@@ -35,7 +35,9 @@ class PowerSwitch:
         self._board = self._units.board
         self._known: NetworkModel | None = None
         self._tasks: dict[Unit, Task[None]] = {}
-        self._from_cold: dict[Group, float] = {}  # waking groups that were off, with when they were ordered
+        self._from_cold: dict[
+            PowerGroup, float
+        ] = {}  # waking groups that were off, with when they were ordered
         self.checks = Checks(timer, journal, self._units)
 
     @property
@@ -105,7 +107,7 @@ class PowerSwitch:
         units = [
             unit
             for unit in units
-            if not (isinstance(unit, Group) and unit.power == "sleeping" and unit in self._tasks)
+            if not (isinstance(unit, PowerGroup) and unit.power == "sleeping" and unit in self._tasks)
         ]
         before = {unit: self._units.power(unit) for unit in units}
         for unit in units:
@@ -141,7 +143,7 @@ class PowerSwitch:
         for unit in units:
             for target in self._units.targets(unit) if self._units.power(unit) == "sleeping" else ():
                 self._board.doubt(target)
-            if isinstance(unit, Group):
+            if isinstance(unit, PowerGroup):
                 self._from_cold.pop(unit, None)
                 if unit.power == "off" and unit.cut:
                     self._from_cold[unit] = math.inf
@@ -183,11 +185,11 @@ class PowerSwitch:
         self._units.set_power(unit, "on")
 
     def _try_to_wake(self, unit: Unit) -> Task[bool]:
-        if isinstance(unit, Group):
+        if isinstance(unit, PowerGroup):
             return self._wake_group(unit)
         return self._wake_cable(unit) if isinstance(unit, Cable) else self._wake_chassis(unit)
 
-    def _wake_group(self, group: Group) -> Task[bool]:
+    def _wake_group(self, group: PowerGroup) -> Task[bool]:
         yield from wait(self._timer, lambda: self._units.has_feed(group))
         started, orders = self._timer.monotonic(), self._units.order(group, True)
         yield from wait(self._timer, lambda: all(order.done for order in orders))
@@ -255,12 +257,12 @@ class PowerSwitch:
         yield from wait(self._timer, lambda: all(order.done for order in orders))
         if all(order.confirmed for order in orders):
             self._units.set_power(unit, "off")
-        elif isinstance(unit, Group):
+        elif isinstance(unit, PowerGroup):
             self.checks.hold(unit, orders[0])
             if was_on and not orders[0].sent:
                 self._units.set_power(unit, "on")
 
-    def _wait_until_empty(self, unit: Group | int) -> Task[bool]:
+    def _wait_until_empty(self, unit: PowerGroup | int) -> Task[bool]:
         inner = self._units.within(unit)
         yield from wait(
             self._timer, lambda: all(one.power != "sleeping" or one not in self._tasks for one in inner)

@@ -4,7 +4,7 @@ from collections.abc import Container
 
 from greente_app.enforce.switchboard import Order, answer_to
 from greente_app.enforce.units import Unit, Units
-from greente_app.model.equipment import Cable, Group
+from greente_app.model.equipment import Cable, PowerGroup
 from greente_app.model.events import Note
 from greente_app.model.timing import Every, Task, Timer, advance, pause, wait
 from greente_app.southbound.drivers import Driver
@@ -20,7 +20,7 @@ class Checks:
         self._journal = journal
         self._units = units
         self._tasks: dict[Unit, Task[None]] = {}
-        self._reviews: dict[Group, Task[None]] = {}
+        self._reviews: dict[PowerGroup, Task[None]] = {}
         self._read_back = Every(timer)
         self.drifted = False  # something is not as the last transition left it
 
@@ -35,14 +35,14 @@ class Checks:
         advance(self._tasks)
         advance(self._reviews)
 
-    def hold(self, group: Group, failed: Order) -> None:
+    def hold(self, group: PowerGroup, failed: Order) -> None:
         """A group that would not power off stays on, until there is reason to think that it now will."""
         for target in self._units.targets(group):
             self._units.board.faults.pop(target, None)
         self._units.equipment.held[group] = failed.error or "its order was overruled"
         self._reviews[group] = self._review(group, RESTS_AFTER_A_FAILED_OFF if failed.sent else 1)
 
-    def _review(self, group: Group, rests: int) -> Task[None]:
+    def _review(self, group: PowerGroup, rests: int) -> Task[None]:
         units, held = self._units, self._units.equipment.held
 
         def is_moot() -> bool:
@@ -64,7 +64,7 @@ class Checks:
     def _check_for(self, unit: Unit, driver: Driver, read_back: bool) -> Task[None] | None:
         units = self._units
         power = units.power(unit)
-        if isinstance(unit, Group):
+        if isinstance(unit, PowerGroup):
             return self._check_for_group(unit, driver, read_back)
         if power == "off" and read_back:
             return self._check_it_is_off(driver, unit)
@@ -75,7 +75,7 @@ class Checks:
             self._order_on_again(unit) if power == "on" and (self._is_silent(unit) or unconfirmed) else None
         )
 
-    def _check_for_group(self, group: Group, driver: Driver, read_back: bool) -> Task[None] | None:
+    def _check_for_group(self, group: PowerGroup, driver: Driver, read_back: bool) -> Task[None] | None:
         units, is_real = self._units, self._units.config.powers_off(group.dpid, group.name)
         if group.power == "off" and group.cut != is_real and (group.cut or units.has_feed(group)):
             units.set_power(group, "sleeping" if is_real else "waking")  # the operator's choice has changed
@@ -111,7 +111,7 @@ class Checks:
                 self._note_drift(f"The power of {target} is on, though it was left off.")
                 self._units.set_power(unit, "sleeping")
 
-    def _check_it_is_on(self, driver: Driver, group: Group) -> Task[None]:
+    def _check_it_is_on(self, driver: Driver, group: PowerGroup) -> Task[None]:
         """If it is off and is wanted, the next transition wakes it."""
         units, since = self._units, group.since
         for target in units.targets(group):

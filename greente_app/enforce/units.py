@@ -2,7 +2,7 @@
 
 from greente_app.config import Config
 from greente_app.enforce.switchboard import LATE_OFF_SECONDS, Order, Switchboard
-from greente_app.model.equipment import Cable, Equipment, Group, Power
+from greente_app.model.equipment import Cable, Equipment, Power, PowerGroup
 from greente_app.model.snapshot import Snapshot
 from greente_app.model.timing import Timer
 from greente_app.model.waking import group_seconds
@@ -10,7 +10,7 @@ from greente_app.southbound.drivers import Target
 from greente_app.southbound.switches import Switches
 from greente_app.store.kept import Kept
 
-Unit = Cable | Group | int  # a card, a group, or the dpid of a chassis
+Unit = Cable | PowerGroup | int  # a card, a group, or the dpid of a chassis
 PATIENCE = 2.0  # a group has failed once it has taken this many times its wake time
 
 
@@ -30,7 +30,7 @@ class Units:
 
     def name(self, unit: Unit) -> str:
         model = self.seen.model
-        if isinstance(unit, Group):
+        if isinstance(unit, PowerGroup):
             return f"group {unit.name} of {model.names.get(unit.dpid)}"
         return (
             f"a port of {model.link_of[unit].name}"
@@ -46,12 +46,12 @@ class Units:
             self.equipment.chassis[unit] = power
         else:
             unit.power, unit.since = power, self.seen.now if power in ("waking", "sleeping") else unit.since
-        if isinstance(unit, Group) and power != "waking":
+        if isinstance(unit, PowerGroup) and power != "waking":
             unit.cut = power != "on" and (unit.cut or self.config.powers_off(unit.dpid, unit.name))
         self._kept.touch()
 
     def order(self, unit: Unit, on: bool) -> list[Order]:
-        seconds = self.wake_seconds(unit) * (PATIENCE if isinstance(unit, Group) else 1)
+        seconds = self.wake_seconds(unit) * (PATIENCE if isinstance(unit, PowerGroup) else 1)
         if on:
             return [self.board.order(target, True, seconds) for target in self.targets(unit)]
         seconds = min(seconds, LATE_OFF_SECONDS)
@@ -64,7 +64,7 @@ class Units:
         names = self.seen.model.names
         if isinstance(unit, Cable):
             targets = [Target(names.get(end.dpid, ""), *end) for end in unit.ends if end.port > 0]
-        elif isinstance(unit, Group):
+        elif isinstance(unit, PowerGroup):
             is_real = unit.cut or self.config.powers_off(unit.dpid, unit.name)
             targets = [Target(names.get(unit.dpid, ""), unit.dpid, group=unit.name)] if is_real else []
         else:
@@ -83,22 +83,22 @@ class Units:
 
     def wake_seconds(self, unit: Unit) -> float:
         model, timing, speed = self.seen.model, self.config.timing, self.config.clock.speed
-        if isinstance(unit, Group):
+        if isinstance(unit, PowerGroup):
             return group_seconds(model, unit, speed)
         if isinstance(unit, Cable):
             return max(timing.card_wake_seconds, model.link_of[unit].wake_seconds / speed)
         return max(timing.chassis_wake_seconds, model.routers[unit].wake_seconds / speed)
 
-    def within(self, unit: Group | int) -> list[Group]:
+    def within(self, unit: PowerGroup | int) -> list[PowerGroup]:
         chains = self.seen.model.chains
         return [group for group, chain in chains.items() if unit == group.dpid or unit in chain[1:]]
 
-    def has_feed(self, group: Group) -> bool:
+    def has_feed(self, group: PowerGroup) -> bool:
         """Whether its chassis and all the groups above it are up."""
         above = self.seen.model.chains.get(group, ())[1:]
         return self.seen.routers.get(group.dpid) == "awake" and all(one.power == "on" for one in above)
 
     def is_seen_working(self, unit: Unit) -> bool:
-        if isinstance(unit, Group):
+        if isinstance(unit, PowerGroup):
             return not self.seen.working.isdisjoint(self.seen.model.served.get(unit, ()))
         return unit in self.seen.working or unit in self.seen.reachable

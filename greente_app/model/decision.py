@@ -7,7 +7,7 @@ from enum import Enum
 from typing import Literal, NamedTuple
 
 from greente_app.model.carriers import Carrier
-from greente_app.model.equipment import Cable, Group, Part, Place
+from greente_app.model.equipment import Cable, Part, Place, PowerGroup
 from greente_app.model.events import Fault, Note
 from greente_app.model.network import NetworkModel
 from greente_app.model.openflow import End
@@ -69,7 +69,7 @@ class Goal:
     carrier: Carrier
     families: tuple[int, ...]  # the ethertypes that need paths
     unusable: frozenset[Cable]
-    restless: frozenset[Group]
+    restless: frozenset[PowerGroup]
     attached: frozenset[int]  # switches that have hosts, or may have
     suspects: frozenset[str]  # links that need a card woken to learn whether they work
     may_remove: bool  # False while old paths may be carrying traffic that we cannot move
@@ -93,7 +93,7 @@ class Wanted:
     carrying: frozenset[Cable]  # those that paths and fallbacks may use
     awake: frozenset[Cable]  # and those woken early, or kept on by the switch-on limit
     asleep: frozenset[int]  # chassis
-    groups: frozenset[Group]  # awake
+    groups: frozenset[PowerGroup]  # awake
 
     def only_wakes(self, before: "Wanted") -> bool:
         same_goal = replace(self.goal, outlook=before.goal.outlook) == before.goal

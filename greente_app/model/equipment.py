@@ -70,7 +70,7 @@ class Step(NamedTuple):
 
 
 @dataclass(eq=False)
-class Group:
+class PowerGroup:
     """A power group of a router. The scenario has its figures."""
 
     dpid: int
@@ -95,7 +95,7 @@ class Group:
         return median(step.watts for step in self.telling_steps) if self.steps else None
 
 
-Part = Cable | Group  # what has a switch-on limit
+Part = Cable | PowerGroup  # what has a switch-on limit
 
 
 class Identity(Record):
@@ -107,12 +107,12 @@ class Identity(Record):
 
 class Equipment(BaseModel):
     cables: list[Cable] = []
-    groups: list[Group] = []
+    groups: list[PowerGroup] = []
     chassis: dict[int, Power] = {}
     identities: dict[int, Identity] = {}
     edge_ports: set[End] = set()  # as learned, where the config lists none
     overdue: set[Part | int] = Field(default=set(), exclude=True)  # parts and chassis that did not wake
-    held: dict[Group, str] = Field(default={}, exclude=True)  # groups that would not power off, and why
+    held: dict[PowerGroup, str] = Field(default={}, exclude=True)  # groups that would not power off, and why
     is_new: bool = Field(default=False, exclude=True)  # no earlier run has written it
     incomplete: bool = False  # an earlier database was lost, so ports may be asleep that are not listed
 

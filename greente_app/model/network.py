@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable, Mapping
 from itertools import permutations
 
-from greente_app.model.equipment import Cable, Group, Part
+from greente_app.model.equipment import Cable, Part, PowerGroup
 from greente_app.model.openflow import End
 from greente_app.model.plans import Source
 from greente_app.model.routes import Pair, Route
@@ -24,7 +24,7 @@ class NetworkModel:
         bundles: Mapping[str, tuple[Cable, ...]],
         scenario: Scenario,
         sources: Mapping[str, Source],
-        groups: Mapping[GroupKey, Group],
+        groups: Mapping[GroupKey, PowerGroup],
         doubts: Mapping[GroupKey, str],
     ) -> None:
         self.configured, self.names, self.edges, self.bundles = configured, names, edges, bundles
@@ -48,16 +48,16 @@ class NetworkModel:
             for name, each in wiring.behind.items()
             for cable, keys in zip(bundles[name], each, strict=True)
         }
-        self.served: dict[Group, list[Cable]] = {group: [] for group in self.keys}
+        self.served: dict[PowerGroup, list[Cable]] = {group: [] for group in self.keys}
         for cable, needed in self.behind.items():
             for group in needed:
                 self.served[group].append(cable)
         self.digest = hashlib.sha256(self.scenario.model_dump_json().encode()).hexdigest()
 
-    def with_parents(self, groups: Iterable[Group]) -> set[Group]:
+    def with_parents(self, groups: Iterable[PowerGroup]) -> set[PowerGroup]:
         return {one for group in groups for one in self.chains.get(group, (group,))}
 
-    def needed_by(self, cables: Iterable[Cable]) -> set[Group]:
+    def needed_by(self, cables: Iterable[Cable]) -> set[PowerGroup]:
         return {group for cable in cables for group in self.behind.get(cable, ())}
 
     def parts_on(self, state: NetworkState) -> frozenset[Part]:

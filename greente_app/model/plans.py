@@ -8,6 +8,7 @@ from pydantic import Field
 
 from greente_app.model.events import View
 from planner.analysis.summary import Summary
+from planner.model.energy import watts
 from planner.model.plan import Engine, NetworkState, Plan
 from planner.model.scenario import NonNegative, Record, Scenario
 
@@ -50,6 +51,11 @@ class StoredPlan(PlanView):
     inputs: str  # a digest of the equipment, rules and estimates that it was made for
     outages: dict[str, int]
     reserved: tuple[NetworkState, ...] = ()  # its periods with the guard's reserve on, if it needs one
+
+    def reserve_watts(self, period: int) -> float:
+        if not self.reserved:
+            return 0.0
+        return watts(self.scenario, self.reserved[period]) - watts(self.scenario, self.plan.periods[period])
 
 
 class Sample(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from greente_app.model.equipment import UNUSABLE, Cable, CardState, Group, Host, Mark, Place, PowerState
+from greente_app.model.equipment import UNUSABLE, Cable, CardState, Host, Mark, Place, PowerGroup, PowerState
 from greente_app.model.network import NetworkModel
 from greente_app.model.openflow import End
 from greente_app.model.routes import Pair, Route
@@ -22,12 +22,14 @@ class Snapshot:
     reachable: frozenset[int]
     routers: Mapping[int, PowerState]
     cards: Mapping[Cable, CardState]
-    groups: Mapping[Group, CardState]
-    held: Mapping[Group, str]  # they would not power off, for these reasons
+    groups: Mapping[PowerGroup, CardState]
+    held: Mapping[PowerGroup, str]  # they would not power off, for these reasons
     working: frozenset[Cable]  # that probes cross both ways, whatever our record says
     portless: frozenset[Cable]  # a switch that we can reach does not list one of their ports
     powered: NetworkState  # equipment counts as on until its sleep is confirmed
-    unpowered: frozenset[Group | int]  # groups and chassis that are really off, and not only shown asleep
+    unpowered: frozenset[
+        PowerGroup | int
+    ]  # groups and chassis that are really off, and not only shown asleep
     edge_ports: frozenset[End]
     down_ports: frozenset[End]  # set down, by us or by anyone, and no configured edge
     hosts: frozenset[Host]
@@ -61,7 +63,7 @@ class Snapshot:
         return any("waking" in states.values() for states in (self.cards, self.groups, self.routers))
 
     @cached_property
-    def restless(self) -> frozenset[Group]:
+    def restless(self) -> frozenset[PowerGroup]:
         """Groups that must not sleep. One that has failed stays on order, so that we see it mend."""
         return frozenset({*self.held, *(group for group, state in self.groups.items() if state == "failed")})
 

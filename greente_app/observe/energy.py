@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterable
 
 from greente_app.model.energy import PowerPoint, Totals
-from greente_app.model.equipment import Group
+from greente_app.model.equipment import PowerGroup
 from greente_app.model.events import Note
 from greente_app.model.network import NetworkModel
 from greente_app.model.snapshot import Snapshot
@@ -26,8 +26,8 @@ class Account:
         self.at_start = totals.value.model_copy()
         self._counted_to = timer.monotonic()
         self._tally = Every(timer)
-        self._asleep: set[Group | int] = set()
-        self._unpowered: set[Group | int] = set()  # at any time since they went to sleep
+        self._asleep: set[PowerGroup | int] = set()
+        self._unpowered: set[PowerGroup | int] = set()  # at any time since they went to sleep
         self.watts = self.always_on_watts = 0.0
         self.driver_would_add_watts = 0.0  # of groups and chassis that are shown asleep and still run
         self.history: deque[PowerPoint] = deque(maxlen=HISTORY_POINTS)
@@ -78,6 +78,8 @@ class Account:
             self.history.popleft()
 
 
-def _watts(model: NetworkModel, units: Iterable[Group | int]) -> float:
-    figures = (model.figures.get(one) if isinstance(one, Group) else model.routers.get(one) for one in units)
+def _watts(model: NetworkModel, units: Iterable[PowerGroup | int]) -> float:
+    figures = (
+        model.figures.get(one) if isinstance(one, PowerGroup) else model.routers.get(one) for one in units
+    )
     return math.fsum(one.power_w for one in figures if one)

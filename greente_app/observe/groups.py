@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from greente_app.config import Config
-from greente_app.model.equipment import Cable, CardState, Equipment, Group, PowerState
+from greente_app.model.equipment import Cable, CardState, Equipment, PowerGroup, PowerState
 from greente_app.model.network import NetworkModel
 from greente_app.observe.inventory import Inventory
 
@@ -12,8 +12,8 @@ _STATES: dict[str, CardState] = {"on": "awake", "sleeping": "draining", "off": "
 
 def group_states(
     model: NetworkModel, equipment: Equipment, routers: Mapping[int, PowerState]
-) -> dict[Group, CardState]:
-    def has_failed(group: Group) -> bool:
+) -> dict[PowerGroup, CardState]:
+    def has_failed(group: PowerGroup) -> bool:
         chain = model.chains.get(group, (group,))
         return routers[group.dpid] == "failed" or not equipment.overdue.isdisjoint(chain)
 
@@ -25,7 +25,7 @@ def group_states(
 
 
 def card_states(
-    model: NetworkModel, inventory: Inventory, groups: Mapping[Group, CardState]
+    model: NetworkModel, inventory: Inventory, groups: Mapping[PowerGroup, CardState]
 ) -> dict[Cable, CardState]:
     """A sleeping cable whose ports are there may be tried: perhaps only the group's driver is out."""
     cards = {cable: inventory.state(cable) for cable in model.link_of}
@@ -36,7 +36,7 @@ def card_states(
     return cards
 
 
-def unpowered(model: NetworkModel, equipment: Equipment, config: Config) -> Iterator[Group | int]:
+def unpowered(model: NetworkModel, equipment: Equipment, config: Config) -> Iterator[PowerGroup | int]:
     dark = {dpid for dpid in model.names if equipment.chassis.get(dpid) == "off" and config.powers_off(dpid)}
     yield from dark
     for group, chain in model.chains.items():

@@ -3,7 +3,16 @@
 from collections.abc import Collection, Mapping
 
 from greente_app.config import Config
-from greente_app.model.equipment import Cable, CardState, Equipment, Group, Identity, Mark, PowerState, Tag
+from greente_app.model.equipment import (
+    Cable,
+    CardState,
+    Equipment,
+    Identity,
+    Mark,
+    PowerGroup,
+    PowerState,
+    Tag,
+)
 from greente_app.model.network import NetworkModel
 from greente_app.model.openflow import Connected, End, Port
 from greente_app.observe.identity import find_port, renumbering
@@ -42,7 +51,7 @@ class Inventory:
         routers = self.config.scenario.routers if self.config.scenario else ()
         known = {(group.dpid, group.name): group for group in self._equipment.groups}
         keys = [(dpids[router.name], group.name) for router in routers for group in router.groups]
-        groups = [known.pop(key, None) or Group(*key) for key in keys]
+        groups = [known.pop(key, None) or PowerGroup(*key) for key in keys]
         groups += [group for group in known.values() if group.power != "on"]
         if groups != self._equipment.groups:
             self._equipment.groups = groups

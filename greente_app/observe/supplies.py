@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from greente_app.config import Config
 from greente_app.model.energy import Baseline, Totals
-from greente_app.model.equipment import Equipment, Group, Step
+from greente_app.model.equipment import Equipment, PowerGroup, Step
 from greente_app.model.events import Fault, Note
 from greente_app.model.snapshot import Snapshot
 from greente_app.model.timing import Timer
@@ -26,7 +26,7 @@ STALE_POLLS = 5
 class Posture(NamedTuple):
     """What is on in a router that is at rest."""
 
-    dark: frozenset[Group]
+    dark: frozenset[PowerGroup]
     ports_w: float  # by the model
     all_on: bool
 

@@ -129,6 +129,8 @@ class Replanner:
         )
         verdict = "The new plan saves" if job.changed else "The plan stays as it is, and saves"
         message = f"{verdict} {solved.summary.saving_percent:.1f}% by the power model."
+        if solved.reserved:
+            message += " The guard's reserve takes some of that."
         record(Note("plan", message, fields={"job": job.id}))
         for note in solved.notes:
             record(Note("forecast", note))

@@ -14,6 +14,11 @@ JOULES_PER_WH = 3600
 def power_metrics(status: Status, topology: Topology) -> Iterator[Metric]:
     yield from _groups(topology)
     yield from _supplies(status, topology)
+    yield GaugeMetricFamily(
+        "greente_reserve_power_watts",
+        "Modelled power of the guard's reserve, on top of the plan.",
+        value=status.reserve_watts,
+    )
     counters = status.counters
     for name, meaning, total in (
         ("group_switch_ons", "Times that a power group was switched on.", counters.group_switch_ons),

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from greente_app.loop import Loop
-from greente_app.model.equipment import CardState, Group, PowerState
+from greente_app.model.equipment import CardState, PowerGroup, PowerState
 from greente_app.model.orders import Mode
 from greente_app.model.snapshot import Snapshot
 from planner.model.plan import Path
@@ -67,7 +67,7 @@ class Reasons:
             return "The switch-on limit keeps one of its cards on."
         return "It serves a bypass or a link that is kept awake."
 
-    def group(self, group: Group) -> str:
+    def group(self, group: PowerGroup) -> str:
         seen, model, state = self._seen, self._model, self._seen.groups[group]
         if state == "failed":
             return (
@@ -90,7 +90,7 @@ class Reasons:
             return "It is pinned awake."
         return self._for_everything() or self._use_of(group)
 
-    def _use_of(self, group: Group) -> str:
+    def _use_of(self, group: PowerGroup) -> str:
         model, wanted, stored = self._model, self._wanted, self._loop.store.plan.value
         if wanted is None or group not in wanted.groups:
             return self._pending()

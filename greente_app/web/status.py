@@ -76,6 +76,7 @@ def status(controller: Controller, framework: str) -> Status:
         job=loop.replanner.jobs.running,
         openflow_errors=counts["openflow_errors", ""],
         counters=_counters(loop, seen),
+        reserve_watts=stored.reserve_watts(current.period) if stored else 0.0,
         groups_on=sum(group.power != "off" for group in model.keys),
         groups_total=len(model.keys),
         metered=metered(loop, seen),

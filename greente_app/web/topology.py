@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from greente_app.loop import Loop
-from greente_app.model.equipment import Cable, CardState, Group, PowerState, recent_switch_ons
+from greente_app.model.equipment import Cable, CardState, PowerGroup, PowerState, recent_switch_ons
 from greente_app.model.orders import Mode
 from greente_app.model.routes import card_loads
 from greente_app.model.snapshot import Snapshot
@@ -65,7 +65,7 @@ def topology(loop: Loop, mode: Mode) -> Topology:
     )
 
 
-def _group(seen: Snapshot, group: Group, reasons: Reasons) -> GroupView:
+def _group(seen: Snapshot, group: PowerGroup, reasons: Reasons) -> GroupView:
     figures = seen.model.figures[group]
     return GroupView(
         name=group.name,

@@ -105,6 +105,7 @@ class Status(View):
     job: Job | None  # the one that is running
     openflow_errors: int
     counters: Counters
+    reserve_watts: float = 0.0  # of slow equipment that the guard keeps awake on top of `planned_watts`
     groups_on: int = 0
     groups_total: int = 0
     metered: Metered | None = None

@@ -64,10 +64,15 @@ def _lines(status: "Status") -> Iterator[tuple[str, str]]:
         drawn = status.watts + status.driver_would_add_watts
         yield (
             "",
-            f"really {drawn:,.0f} W: what is shown asleep still runs unless a power driver switches it",
+            f"really {drawn:,.0f} W: no power driver switches some of what is shown asleep",
         )
     if status.mode != "active" and status.planned_watts is not None:
-        yield "", f"the plan would draw {status.planned_watts:,.0f} W"
+        yield "", f"the plan would draw {status.planned_watts + status.reserve_watts:,.0f} W"
+    if status.reserve_watts:
+        yield (
+            "Reserve",
+            f"{status.reserve_watts:,.0f} W of slow equipment, awake for bursts and cuts (modelled)",
+        )
     yield "Saved", f"{status.saved_wh / 1000:,.2f} kWh, {100 - status.energy_percent:.1f}% so far (modelled)"
     if status.driver_would_add_wh:
         off, shown = status.switched_off_wh / 1000, status.driver_would_add_wh / 1000
@@ -96,7 +101,7 @@ def _metered(metered: "Metered", routers: int) -> Iterator[tuple[str, str]]:
     if lacking := metered.routers - metered.routers_with_baseline:
         yield (
             "",
-            f"{lacking} have no baseline, and so no metered saving; some minutes all on give one",
+            f"{lacking} have no all-on baseline yet, so their saving is not metered",
         )
     yield from (("Model", warning) for warning in metered.model_warnings)
 

@@ -5,6 +5,7 @@ import random
 import threading
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Literal
 
@@ -39,7 +40,10 @@ class Socket:
 
 
 class Hardware:
-    """`is_lit` says if a port has a link. `on_change` hears which ports have power, and if the chassis has."""
+    """`is_lit` says if a port has a link. `on_change` hears which have power, and if the chassis has.
+
+    No part goes on to its next state until the future that `on_change` may return is done.
+    """
 
     def __init__(
         self,
@@ -47,7 +51,7 @@ class Hardware:
         sockets: Mapping[str, Socket],
         speed: float,
         is_lit: Callable[[str], bool],
-        on_change: Callable[[frozenset[str], bool], None] = lambda ports, chassis: None,
+        on_change: Callable[[frozenset[str], bool], Future[None] | None] = lambda ports, chassis: None,
     ) -> None:
         self.name, self.sockets, self.lock = router.name, sockets, threading.RLock()
         self._speed, self._is_lit, self._on_change = speed, is_lit, on_change
@@ -65,6 +69,8 @@ class Hardware:
             self.parts[group.name] = part(kind, group.parent or CHASSIS, group.power_w, group.wake_seconds)
         self._port_share = draw.uniform(*WATTS_SPREAD)
         self.powered, self._running = frozenset(sockets), True
+        self.frozen = False
+        self._changing: Future[None] | None = None
         self.up: frozenset[str] = frozenset()
         self.cut_while_up: list[str] = []  # ports that lost their power with a link on them
         self.joules = self.all_on_joules = 0.0
@@ -97,8 +103,8 @@ class Hardware:
             self.joules += self.watts * (now - self._counted_to)
             self.all_on_joules += self.all_on_watts * (now - self._counted_to)
             self._counted_to = now
-            while any(self._advance(part, now) for part in self.parts.values()):
-                pass
+            for part in self.parts.values():
+                self._advance(part, now)
             powered = frozenset(
                 n for n, one in self.sockets.items() if self.parts[one.part].status == "ACTIVE"
             )
@@ -107,16 +113,16 @@ class Hardware:
             running = self.parts[CHASSIS].status == "ACTIVE"
             if (powered, running) != (self.powered, self._running):
                 self.powered, self._running = powered, running
-                self._on_change(powered, running)
+                self._changing = self._on_change(powered, running)
 
-    def _advance(self, part: Part, now: float) -> bool:
-        before = part.status
+    def _advance(self, part: Part, now: float) -> None:
         if part.parent and self.parts[part.parent].status != "ACTIVE":
             part.status, part.due = "DISABLED", math.inf
         elif part.enabled and part.status == "DISABLED":
             part.status, part.due = "INACTIVE", now + part.wake_seconds / self._speed
         elif not part.enabled and part.status == "ACTIVE":
             part.status, part.due = "INACTIVE", now + SECONDS_TO_GO_OFF / self._speed
+        elif self.frozen or (self._changing and not self._changing.done()):
+            return
         elif now >= part.due and not (part.enabled and part.stuck):
             part.status, part.due = "ACTIVE" if part.enabled else "DISABLED", math.inf
-        return part.status != before

@@ -2,7 +2,7 @@
 
 import time
 import traceback
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from threading import Thread
@@ -31,6 +31,7 @@ class Devices:
         self._network = network
         self._servers: dict[str, DeviceServer] = {}
         self._numbers: dict[str, dict[str, int]] = {}
+        self._wanted: dict[str, tuple[frozenset[str], bool]] = {}
         self._changes = ThreadPoolExecutor(1)  # in order, and without holding up a device's answers
 
     def start(self, scenario: Scenario, credentials: Credentials, clock_speed: float) -> None:
@@ -61,6 +62,11 @@ class Devices:
         """Once it is off, it never comes back."""
         self._servers[router].hardware.parts[group].stuck = stuck
 
+    def hold_changes(self, held: bool) -> None:
+        """Meanwhile a part that starts to go on or off stays half way."""
+        for server in self._servers.values():
+            server.hardware.frozen = held
+
     def statuses(self) -> dict[tuple[str, str], str]:
         servers = self._servers.items()
         return {
@@ -85,10 +91,15 @@ class Devices:
         device = self._network.wiring.switches[router].device(self._numbers[router][port])
         return Path("/sys/class/net", device, "operstate").read_text().strip() == "up"
 
-    def _follow(self, router: str, powered: frozenset[str], running: bool) -> None:
-        self._changes.submit(self._apply, router, powered, running)
+    def _follow(self, router: str, powered: frozenset[str], running: bool) -> Future[None]:
+        self._wanted[router] = powered, running
+        return self._changes.submit(self._apply, router)
 
-    def _apply(self, router: str, powered: frozenset[str], running: bool) -> None:
+    def _apply(self, router: str) -> None:
+        """The kernel is slow over each port, so changes that have queued up go together."""
+        if (wanted := self._wanted.pop(router, None)) is None:
+            return
+        powered, running = wanted
         dark = {number for port, number in self._numbers[router].items() if port not in powered}
         try:
             self._network.set_power(

@@ -1,12 +1,15 @@
 """A made-up network of modular routers, whose day needs engines and cards that its night does not."""
 
+from itertools import permutations
+
 from planner.files.scenario import parse_scenario
 from planner.model.scenario import Scenario
 
 REGIONAL = "regional"
 # A link's first port on each of three engines, at both routers. Each engine takes two of its cables.
 _EAST, _WEST = ("0/8", "0/24", "1/0"), ("0/16", "0/32", "1/8")
-_RING = ("Turin", "Milan", "Bologna", "Genoa")
+_SIZES = {"Turin": 13, "Milan": 15, "Verona": 12, "Bologna": 13, "Pisa": 10, "Genoa": 11}
+_RING = tuple(_SIZES)
 
 
 def regional_scenario() -> Scenario:
@@ -16,7 +19,7 @@ def regional_scenario() -> Scenario:
 
     cables = [f"{beside(a, n)} {beside(b, n)}" for a, b in zip(_EAST, _WEST, strict=True) for n in (0, 1)]
     hops = list(zip(_RING, (*_RING[1:], _RING[0]), strict=True))
-    gbps = dict(zip(hops, (850, 700, 500, 300), strict=True))
+    gbps = {(a, b): _SIZES[a] * _SIZES[b] for a, b in permutations(_RING, 2)}
     document = {
         "name": REGIONAL,
         "defaults": {
@@ -32,6 +35,6 @@ def regional_scenario() -> Scenario:
         ],
         "profile": ["45%", "70%", "100%", "20%"],
         "deviation": "10%",
-        "demands": {f"{x}>{y}": f"{rate}G" for (a, b), rate in gbps.items() for x, y in ((a, b), (b, a))},
+        "demands": {f"{a}>{b}": f"{rate}G" for (a, b), rate in gbps.items()},
     }
     return parse_scenario(document, REGIONAL)

@@ -2,9 +2,6 @@
 
 import base64
 import json
-import os
-import re
-import shutil
 import subprocess
 import threading
 import time
@@ -20,6 +17,7 @@ from planner.importers.readers import prometheus_server
 from planner.importers.readers.prometheus_server import Prometheus
 from planner.importers.trace import read_trace
 from tests.cli.support import greente
+from tests.prometheus import require_prometheus, running_prometheus
 
 START, POLLS = 1717200000, 48  # four hours
 END = START + 300 * POLLS
@@ -41,34 +39,14 @@ def metrics():
 
 @pytest.fixture(scope="module")
 def url(tmp_path_factory):
-    unavailable = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-    if not (shutil.which("prometheus") and shutil.which("promtool")):
-        unavailable("no prometheus on PATH; run scripts/setup --tests as root")
+    require_prometheus()
     folder = tmp_path_factory.mktemp("prometheus")
     (folder / "metrics.txt").write_text(metrics())
     (folder / "config.yaml").write_text("global: {}\n")
     backfill = ["promtool", "tsdb", "create-blocks-from", "openmetrics", "metrics.txt", "data"]
     subprocess.run(backfill, cwd=folder, check=True, capture_output=True)
-    flags = "config.file=config.yaml storage.tsdb.path=data storage.tsdb.retention.time=100y"
-    flags += f" web.listen-address=127.0.0.1:0 query.max-samples={MAX_SAMPLES}"
-    log = folder / "log"
-    with log.open("w") as output:
-        server = subprocess.Popen(
-            ["prometheus", *(f"--{flag}" for flag in flags.split())], cwd=folder, stderr=output
-        )
-    try:
-        deadline = time.monotonic() + 60
-        while not (
-            "Server is ready" in (said := log.read_text())
-            and (found := re.search(r"127\.0\.0\.1:[1-9]\d*", said))
-        ):
-            if server.poll() is not None or time.monotonic() > deadline:
-                unavailable(f"Prometheus did not start: {said[-500:]}")
-            time.sleep(0.05)
-        yield f"http://{found[0]}"
-    finally:
-        server.kill()
-        server.wait()
+    with running_prometheus(folder, f"query.max-samples={MAX_SAMPLES}") as address:
+        yield address
 
 
 def test_a_range_past_the_limit_on_points_comes_whole(url, monkeypatch):

@@ -10,7 +10,7 @@ CARD_W, ENGINE_W, CARD_SECONDS, ENGINE_SECONDS = 40, 20, 3, 1
 
 
 def with_groups(scenario, speed=1):
-    """A link has a card at each router, and a cable an engine. They are listed in the ports' reverse order."""
+    """A link has a card at each router, and a cable an engine. Their order is the ports' reverse."""
     data = scenario.model_dump()
     ports = Counter({end for demand in scenario.demands for end in (demand.src, demand.dst)})
     groups = {router.name: [] for router in scenario.routers}

@@ -1,4 +1,4 @@
-"""Power groups in the live controller. By day traffic goes through X on two cables, at night through Y on one."""
+"""Power groups, live. By day traffic goes through X on two cables, and at night through Y on one."""
 
 import sqlite3
 from contextlib import closing
@@ -191,9 +191,7 @@ def test_a_database_from_before_groups_is_taken_over_and_marked(on_diamond):
 
     bench = on_diamond()
     bench.kill()
-    sql(
-        "UPDATE documents SET json = json_remove(json, '$.groups', '$.pins.groups', '$.reserved', '$.baselines')"
-    )
+    sql("UPDATE documents SET json = json_remove(json, '$.groups', '$.pins.groups', '$.reserved')")
     sql("PRAGMA user_version = 1")
     bench.scenario = with_groups(diamond())
     bench.start()

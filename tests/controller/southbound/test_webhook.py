@@ -29,13 +29,16 @@ class PowerHandler(BaseHTTPRequestHandler):
         server.may_answer.wait()
         status = server.statuses.pop(0) if server.statuses else 202
         if status == 202 and server.obeys(order):
-            server.power[order["router"], order["port"]] = order["power"]
+            server.power[order["router"], order.get("group") or order["port"]] = order["power"]
         self.answer(status, {})
 
     def do_GET(self):
         query = parse_qs(urlsplit(self.path).query)
         place = query["router"][0], int(query["port"][0]) if "port" in query else None
-        self.answer(200, {"power": self.server.power.get(place, "on")})
+        named = {"group": query["group"][0]} if "group" in query and self.server.knows_groups else {}
+        self.answer(
+            200, {"power": self.server.power.get((place[0], named.get("group", place[1])), "on"), **named}
+        )
 
     def answer(self, status, body):
         self.send_response(status)
@@ -52,7 +55,7 @@ def server():
     with ThreadingHTTPServer(("127.0.0.1", 0), PowerHandler) as server:
         server.orders, server.statuses, server.power, server.obeys = [], [], {}, lambda order: True
         server.may_answer, server.handle_error = threading.Event(), lambda *_: None
-        server.trickle = ""
+        server.trickle, server.knows_groups = "", False
         server.may_answer.set()
         url = f"http://127.0.0.1:{server.server_port}/power"
         server.settings = {"url": url, "token": "s3cret", "retries": 2, "retry_seconds": 0.01}
@@ -104,6 +107,15 @@ def test_retries_end_and_redirects_are_not_followed(server, status):
     server.statuses = [status] * 9
     assert error_of_an_off(server) == f"it answered {status}."
     assert len(server.orders) == 3
+
+
+@pytest.mark.parametrize("knows_groups", [False, True])
+def test_a_group_is_ordered_off_only_at_a_server_that_shows_it_knows_groups(server, knows_groups):
+    server.knows_groups, board = knows_groups, Board(server)
+    order = board.order(Target("A", 1, group="lc1/e0"), False, 0)
+    board.until(lambda: order.done)
+    assert order.confirmed == knows_groups
+    assert [(one.get("group"), "port" in one) for one in server.orders] == [("lc1/e0", False)] * knows_groups
 
 
 def test_a_silent_server_times_out(server):

@@ -109,7 +109,7 @@ export function tiles({ status, topology }) {
       "Power now (modelled)",
       watts(drawn),
       holdingBack
-        ? `the plan would save ${below(status.planned_watts)}`
+        ? `the plan would save ${below(status.planned_watts + status.reserve_watts)}`
         : `${below(drawn)} below ${watts(status.always_on_watts)}` +
             (status.driver_would_add_watts ? `; ${watts(status.watts)} with a power driver` : ""),
     ),
@@ -147,12 +147,13 @@ export function tiles({ status, topology }) {
   ];
 }
 
-export function planCaption({ plan }) {
+export function planCaption({ plan, status }) {
   if (!plan) return "No plan yet, so everything stays awake.";
   const gap = isKnown(plan.summary.gap_percent)
     ? `, proven gap ${percent(plan.summary.gap_percent / 100, 1)}`
     : "";
-  return `Plan ${plan.id} (${plan.engine}${gap}) saves ${percent(plan.summary.saving_percent / 100)} a day. Choose a period to preview it.`;
+  const reserve = status.reserve_watts ? `, less a reserve that is now ${watts(status.reserve_watts)}` : "";
+  return `Plan ${plan.id} (${plan.engine}${gap}) saves ${percent(plan.summary.saving_percent / 100)} a day${reserve}. Choose a period to preview it.`;
 }
 
 /** A function that writes a Unix time in the controller's time zone. */

@@ -15,7 +15,7 @@ from mininet_topos.day import run_days
 from mininet_topos.lab import Lab
 from planner.importers.regional import regional_scenario
 from tests.lab import power_drills as drills
-from tests.lab.support import ONE_PLAN, running_lab
+from tests.lab.support import running_lab
 
 DAYS, KILLS = 8, 10
 
@@ -57,8 +57,8 @@ def main() -> None:
     if unknown := set(arguments.drills) - cases.keys():
         parser.error(f"no drill is named {min(unknown)}")
     for name in arguments.drills:
-        options = {"start": "02:00", "day_seconds": 40 if name == "days" else 240, "config": ONE_PLAN}
-        with running_lab(regional_scenario(), power="gnmi", framework=arguments.framework, **options) as lab:
+        options = {**drills.OPTIONS, "day_seconds": 36} if name == "days" else drills.OPTIONS
+        with running_lab(regional_scenario(), framework=arguments.framework, **options) as lab:
             lab.traffic.reset()
             figures, counts = cases[name](lab), lab.traffic.counts()
             cut = len(lab.devices.cut_while_up())

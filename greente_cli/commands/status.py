@@ -96,8 +96,8 @@ def _metered(metered: "Metered", routers: int) -> Iterator[tuple[str, str]]:
         figures = f"{metered.watts:,.0f} W, where the model says {metered.modelled_watts:,.0f}"
         yield "Metered", f"{figures} ({metered.routers} of {routers} routers)"
     if metered.energy_percent is not None:
-        saved = f"{(metered.baseline_wh - metered.energy_wh) / 1000:,.2f} kWh, {100 - metered.energy_percent:.1f}%"
-        yield "", f"{saved} saved against the measured all-on baseline"
+        kwh, share = (metered.baseline_wh - metered.energy_wh) / 1000, 100 - metered.energy_percent
+        yield "", f"{kwh:,.2f} kWh, {share:.1f}% saved against the measured all-on baseline"
     if lacking := metered.routers - metered.routers_with_baseline:
         yield (
             "",

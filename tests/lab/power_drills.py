@@ -3,8 +3,16 @@
 import time
 
 from tests.lab import observe
+from tests.lab.support import ONE_PLAN
 
 NIGHT, EVENING = 2.0, 19.0
+# The clock stands still but for each jump, so a busy machine cannot run into the next period.
+OPTIONS = {
+    "power": "gnmi",
+    "start": "02:00",
+    "day_seconds": 240,
+    "config": {**ONE_PLAN, "guard": {"hold_seconds": 0}},
+}
 
 
 def parts(lab, status):

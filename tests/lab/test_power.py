@@ -8,7 +8,7 @@ import requests
 
 from planner.importers.regional import regional_scenario
 from tests.lab import power_drills as drills
-from tests.lab.support import ONE_PLAN, running_lab
+from tests.lab.support import running_lab
 from tests.prometheus import running_prometheus
 
 pytestmark = pytest.mark.lab
@@ -17,9 +17,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 @pytest.fixture(scope="module")
 def shared_lab():
-    """Its clock stands still but for each jump, so a busy machine cannot run into the next period."""
-    options = {"power": "gnmi", "start": "02:00", "day_seconds": 240, "config": ONE_PLAN}
-    with running_lab(regional_scenario(), **options) as lab:
+    with running_lab(regional_scenario(), **drills.OPTIONS) as lab:
         yield lab
         assert lab.devices.cut_while_up() == []
         assert (lab.folder / "devices-password").read_text() not in lab.logs.controller.read_text()
@@ -59,7 +57,7 @@ def prometheus(shared_lab, tmp_path_factory):
 
 def test_the_ports_of_a_group_that_is_off_vanish_and_a_killed_controller_loses_nothing(prometheus, lab):
     listed = lab.network.run("ovs-vsctl", "list-ports", "s1").split()
-    assert drills.parts(lab, "DISABLED") and len(listed) < 1 + 12 and not lab.status()["faults"]
+    assert drills.parts(lab, "DISABLED") and len(listed) < 1 + 8 and not lab.status()["faults"]
     drills.kill_while_changing(lab, drills.EVENING)
     assert len(lab.network.run("ovs-vsctl", "list-ports", "s1").split()) > len(listed)
     drills.kill_while_changing(lab, drills.NIGHT)
@@ -86,7 +84,7 @@ def test_the_metered_saving_is_the_true_one_and_every_panel_and_rule_works(prome
     def hours_metered():
         return (lab.status()["metered"]["baseline_wh"] - first["baseline_wh"]) / first["baseline_watts"]
 
-    first = lab.wait_for(lambda: (now := lab.status()["metered"])["routers"] == 6 and now, "readings")
+    first = lab.wait_for(lambda: (now := lab.status()["metered"])["routers"] == 5 and now, "readings")
     true_first = lab.devices.true_joules()
     lab.start_clock()
     lab.wait_for(lambda: hours_metered() > 0.3, "some hours of metering")

@@ -11,16 +11,15 @@ from planner.engines.planning import plan_day
 from planner.engines.plans import to_plan
 from planner.engines.problem import build_problem
 from planner.engines.search import solve_search
-from planner.engines.search.state import BEST
 from planner.engines.solution import Run, equipment_cost, total_cost
 from planner.errors import NoPlanError
 from planner.model.plan import LiveState
 from planner.model.scenario import Site
 from planner.verifier import verify
-from tests.planner.engines.test_search import RULE_SETS, assert_costs_are_real, routed_worker
+from tests.planner.engines.test_search import RULE_SETS
 from tests.planner.modular import CABLE_W, CARD_W, ENGINE_W, LEAST_W, modular, period
 from tests.planner.square import changed
-from tests.planner.tiny import RULES, tiny_live_state, tiny_scenario, with_tiny_groups
+from tests.planner.tiny import tiny_live_state, tiny_scenario, with_tiny_groups
 
 ENGINES = pytest.mark.parametrize("engine", ["search", "ea-sth", "exact"])
 
@@ -71,25 +70,6 @@ def test_traffic_that_needs_a_spent_group_overrides_its_limit_and_says_so():
     state = period(scenario).model_dump(exclude={"name"})
     live = LiveState(**state, hour_of_day=9, group_switch_on_ages_hours={"A": {"lc0/e1": (1,)}})
     assert "overrides the switch-on limit of A lc0/e1" in planned(scenario, "search", live=live).notes[0]
-
-
-@pytest.mark.parametrize("rules", [(), RULES], ids="+".join)
-def test_each_moves_predicted_cost_is_its_real_cost(rules):
-    within_limits = 0
-    for seed in range(8):
-        plain = tiny_scenario(seed, rules, routers=7, links=12, demands=5, periods=4)
-        scenario = with_tiny_groups(plain, seed)
-        try:
-            worker = routed_worker(scenario, tiny_live_state(scenario, seed) if seed % 2 else None)
-        except NoPlanError:
-            continue
-        for move in range(40):
-            worker.anneal(move % 4, temperature=2.0, work=10**9, moves=1, best=-math.inf)
-            worker.mark(BEST)
-            if move % 10 == 9:
-                worker.steady(1.0, 3)
-            within_limits += assert_costs_are_real(worker)
-    assert within_limits >= 40
 
 
 @pytest.mark.parametrize("rules", RULE_SETS, ids="+".join)

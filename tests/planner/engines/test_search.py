@@ -18,7 +18,7 @@ from planner.importers.testbed import paper_scenario
 from planner.model.scenario import Demand, Link, Period, Router, Scenario
 from planner.verifier import verify
 from tests.planner.engines.brute_force import brute_force_optimum
-from tests.planner.tiny import RULES, tiny_live_state, tiny_scenario
+from tests.planner.tiny import RULES, tiny_live_state, tiny_scenario, with_tiny_groups
 
 RULE_SETS = [(), *((rule,) for rule in RULES), RULES]
 
@@ -38,11 +38,13 @@ def assert_costs_are_real(worker):
     return not worker.excess
 
 
+@pytest.mark.parametrize("groups", [False, True], ids=["cards", "groups"])
 @pytest.mark.parametrize("rules", RULE_SETS, ids="+".join)
-def test_each_moves_predicted_cost_is_its_real_cost(rules):
+def test_each_moves_predicted_cost_is_its_real_cost(rules, groups):
     within_limits = 0
     for seed in range(8):
         scenario = tiny_scenario(seed, rules, routers=7, links=12, demands=5, periods=4)
+        scenario = with_tiny_groups(scenario, seed) if groups else scenario
         try:
             worker = routed_worker(scenario, tiny_live_state(scenario, seed) if seed % 2 else None)
         except NoPlanError:

@@ -77,10 +77,10 @@ class Checks:
 
     def _check_for_group(self, group: PowerGroup, driver: Driver, read_back: bool) -> Task[None] | None:
         units, is_real = self._units, self._units.config.powers_off(group.dpid, group.name)
-        if group.power == "off" and group.cut != is_real and (group.cut or units.has_feed(group)):
+        if group.power == "off" and group.cut != is_real and (group.cut or units.can_be_read(group)):
             units.set_power(group, "sleeping" if is_real else "waking")  # the operator's choice has changed
             self.drifted = True
-        elif is_real and units.has_feed(group):
+        elif is_real and units.can_be_read(group):
             if group.power == "off" and read_back:
                 return self._check_it_is_off(driver, group)
             served = units.seen.model.served.get(group, ())
@@ -115,8 +115,8 @@ class Checks:
         """If it is off and is wanted, the next transition wakes it."""
         units, since = self._units, group.since
         for target in units.targets(group):
-            reading = yield from answer_to(driver.read(target, urgent=True))
-            if reading.on is False and (group.power, group.since) == ("on", since) and units.has_feed(group):
+            reading = yield from answer_to(driver.read(target, urgent=False))
+            if reading.on is False and (group.power, group.since) == ("on", since) and units.can_be_read(group):
                 self._note_drift(f"The power of {target} is off, though it was left on.")
                 for one in (group, *units.within(group)):
                     if one.power == "on":

@@ -98,6 +98,12 @@ class Units:
         above = self.seen.model.chains.get(group, ())[1:]
         return self.seen.routers.get(group.dpid) == "awake" and all(one.power == "on" for one in above)
 
+    def can_be_read(self, group: PowerGroup) -> bool:
+        """What is above it may be shown asleep, so long as it still runs."""
+        above = self.seen.model.chains.get(group, ())[1:]
+        chassis_runs = self.power(group.dpid) == "on" or not self.config.powers_off(group.dpid)
+        return chassis_runs and not any(one.cut for one in above)
+
     def is_seen_working(self, unit: Unit) -> bool:
         if isinstance(unit, PowerGroup):
             return not self.seen.working.isdisjoint(self.seen.model.served.get(unit, ()))

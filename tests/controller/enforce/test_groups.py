@@ -84,6 +84,14 @@ def test_only_groups_that_are_opted_in_lose_power_and_the_choice_can_change(modu
     assert bench.settle().service.status().driver_would_add_watts == LINK_W
 
 
+def test_an_engine_that_someone_turned_on_is_noticed_under_a_card_that_is_only_shown_asleep(modular):
+    bench = modular(webhook={**SETTINGS, "power_off": {"A": "*/e*"}})
+    assert off_at(bench, A) == {"toY/e0", "toY/e1"}
+    bench.supply.switch((A, "toY/e0"), True)
+    bench.until(lambda: len(off_at(bench, A)) == 2, 70)
+    assert bench.events("drift") == ["The power of group toY/e0 of A is on, though it was left off."]
+
+
 def test_a_group_that_never_comes_back_is_routed_round_and_named_and_used_again_once_it_does(modular):
     bench = modular()
     bench.supply.stuck.add((A, "toY"))

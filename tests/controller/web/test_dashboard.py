@@ -7,8 +7,11 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from playwright.sync_api import expect
 
 from greente_app.replan.solver import Failed, Solve
-from tests.controller.web.pages import click_link, highlighted_routers, press, shape, sign_in, tile
-from tests.controller.web.support import TOKEN, serving
+from tests.controller.bench import Bench
+from tests.controller.modular import with_groups
+from tests.controller.plans import BY_X, diamond, diamond_plan
+from tests.controller.web.pages import MARKUP, click_link, highlighted_routers, press, shape, sign_in, tile
+from tests.controller.web.support import TOKEN, renamed, serving
 
 
 def test_signing_in_and_out(page, bench):
@@ -41,6 +44,23 @@ def test_paths_reasons_and_previews(page, bench):
         expect(page.get_by_role("button", name="Keep awake")).to_have_count(0)
         press(page, "Back to live")
         expect(shape(page, "link", "A-X").locator(".strand.awake")).to_have_count(2)
+
+
+def test_inside_a_router_and_pinning_a_group(page, tmp_path):
+    scenario = with_groups(renamed(diamond(max_switch_ons=9), "Y", MARKUP))
+    with serving(Bench(scenario, tmp_path, plan=diamond_plan(scenario, BY_X, BY_X)).settle()) as url:
+        page.goto(url)
+        expect(tile(page, "groups")).to_have_text("12 of 24")
+        shape(page, "router", "A").click()
+        expect(page.locator('[data-group="toX"] [data-group="toX/e0"]')).to_contain_text("It serves A-X.")
+        engine = page.locator(f'[data-group="to{MARKUP}/e1"]')
+        expect(engine).to_contain_text(f"to{MARKUP}/e1")
+        expect(engine).to_contain_text("It still runs: there is no power driver.")
+        engine.get_by_role("button", name="Keep awake").click()
+        expect(engine).to_contain_text("It is pinned awake.")
+        expect(tile(page, "groups")).to_have_text("14 of 24")
+        engine.get_by_role("button", name="Unpin").click()
+        expect(tile(page, "groups")).to_have_text("12 of 24")
 
 
 def test_maintenance_and_a_refusal_of_it(page, bench):

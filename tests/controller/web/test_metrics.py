@@ -9,7 +9,8 @@ import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.controller.bench import Bench
-from tests.controller.plans import diamond, diamond_plan
+from tests.controller.modular import with_groups
+from tests.controller.plans import BY_X, diamond, diamond_plan
 from tests.controller.web.support import api_client, renamed
 
 ROOT = Path(__file__).parents[3]
@@ -62,7 +63,9 @@ def example_queries():
     return [one["expr"] for one in (*rules, *(target for panel in panels for target in panel["targets"]))]
 
 
-def test_the_examples_and_the_manual_name_only_metrics_and_labels_that_exist(client):
+def test_the_examples_and_the_manual_name_only_metrics_and_labels_that_exist(tmp_path):
+    scenario = with_groups(diamond())
+    client = api_client(Bench(scenario, tmp_path, plan=diamond_plan(scenario, BY_X, BY_X)).settle())
     labels = {
         family.name + "_total" * (family.type == "counter"): family.samples for family in families(client)
     }

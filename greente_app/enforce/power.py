@@ -22,6 +22,7 @@ from greente_app.store.journal import Journal
 from greente_app.store.kept import Kept
 
 WAKE_TIMES_KEPT = 5
+SLOWEST_WAKE_SECONDS = 1200.0  # on the clock: what OpenConfig's conformance test allows a line card
 
 
 class PowerSwitch:
@@ -195,8 +196,7 @@ class PowerSwitch:
         yield from wait(self._timer, lambda: all(order.done for order in orders))
         if all(order.confirmed for order in orders):
             if orders and (ordered := self._from_cold.pop(group, None)) is not None:
-                seconds = (self._timer.monotonic() - min(ordered, started)) * self.config.clock.speed
-                group.wake_times = [*group.wake_times, seconds][-WAKE_TIMES_KEPT:]
+                self._learn_wake_time(group, self._timer.monotonic() - min(ordered, started))
             return True
         if group in self._from_cold:
             # A slow start is worth learning. The wait for a device that was out of reach is not.
@@ -210,6 +210,12 @@ class PowerSwitch:
                 return False
             self._board.faults.pop(target, None)
         return True
+
+    def _learn_wake_time(self, group: PowerGroup, seconds: float) -> None:
+        """One that took longer still was broken. Learning that would put off noticing it the next time."""
+        speed = self.config.clock.speed
+        if seconds <= SLOWEST_WAKE_SECONDS / speed + self.config.timing.confirm_seconds:
+            group.wake_times = [*group.wake_times, seconds * speed][-WAKE_TIMES_KEPT:]
 
     def _wake_chassis(self, dpid: int) -> Task[bool]:
         patience = yield from self._power_on(dpid)

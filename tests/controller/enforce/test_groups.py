@@ -102,8 +102,10 @@ def test_a_group_that_never_comes_back_is_routed_round_and_named_and_used_again_
     assert bench.service.topology().paths["A>B"] == BY_X
     assert group(bench, "A", "toY/e0").state == "failed"
     assert ("toY/e0", True) not in orders_at(bench, "A")
+    bench.skip(3600)
     bench.supply.stuck.clear()
     bench.until(lambda: bench.cards_up("A-Y") and not bench.faults())
+    assert group(bench, "A", "toY").measured_wake_seconds is None
 
 
 def test_a_group_that_the_driver_objects_to_stays_on_and_holds_up_no_other(modular):

@@ -116,7 +116,11 @@ class Checks:
         units, since = self._units, group.since
         for target in units.targets(group):
             reading = yield from answer_to(driver.read(target, urgent=False))
-            if reading.on is False and (group.power, group.since) == ("on", since) and units.can_be_read(group):
+            if (
+                reading.on is False
+                and (group.power, group.since) == ("on", since)
+                and units.can_be_read(group)
+            ):
                 self._note_drift(f"The power of {target} is off, though it was left on.")
                 for one in (group, *units.within(group)):
                     if one.power == "on":

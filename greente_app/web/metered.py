@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from greente_app.loop import Loop
 from greente_app.model.snapshot import Snapshot
-from greente_app.model.waking import MARGIN_SECONDS
 from greente_app.web.views import Metered
 from planner.model.energy import percent, router_watts
 from planner.model.plan import NetworkState
@@ -60,7 +59,7 @@ def _routers_far_off(seen: Snapshot, baselines: dict[str, float]) -> Iterator[st
 def _groups_far_off(loop: Loop, seen: Snapshot) -> Iterator[str]:
     config = loop.config
     # A wake is seen to end only at the next reading.
-    slack = 2 * ((config.driver.retry_seconds if config.driver else 0) + MARGIN_SECONDS) * config.clock.speed
+    slack = (2 * (config.driver.retry_seconds if config.driver else 0) + 1) * config.clock.speed
     for (router, name), group in seen.model.groups.items():
         figures, watts, seconds = seen.model.figures[group], group.measured_watts, group.measured_wake_seconds
         if (
@@ -69,7 +68,11 @@ def _groups_far_off(loop: Loop, seen: Snapshot) -> Iterator[str]:
             and _is_far_off(watts, figures.power_w)
         ):
             yield f"Group {name} of {router} draws {watts:,.0f} W, and the model says {figures.power_w:,.0f}."
-        if seconds is not None and _is_far_off(seconds, figures.wake_seconds, slack):
+        if (
+            seconds
+            and len(group.wake_times) >= FEWEST_STEPS
+            and _is_far_off(seconds, figures.wake_seconds, slack)
+        ):
             modelled = f"the model says {figures.wake_seconds:,.0f}"
             yield f"Group {name} of {router} wakes in {seconds:,.0f} s, and {modelled}."
 

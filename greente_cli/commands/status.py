@@ -12,6 +12,8 @@ from planner.errors import GreenTEError
 if TYPE_CHECKING:
     from greente_app.web.views import Metered, Status
 
+WARNINGS_SHOWN = 5
+
 
 def register(app: typer.Typer) -> None:
     app.command()(status)
@@ -103,7 +105,9 @@ def _metered(metered: "Metered", routers: int) -> Iterator[tuple[str, str]]:
             "",
             f"{lacking} have no all-on baseline yet, so their saving is not metered",
         )
-    yield from (("Model", warning) for warning in metered.model_warnings)
+    yield from (("Model", warning) for warning in metered.model_warnings[:WARNINGS_SHOWN])
+    if more := metered.model_warnings[WARNINGS_SHOWN:]:
+        yield "", f"and {len(more)} more, which --json shows"
 
 
 def _state(status: "Status") -> str:

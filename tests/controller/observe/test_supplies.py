@@ -13,7 +13,7 @@ GNMI = {
     "devices": {name: {"address": "127.0.0.1:9", "power_off": "*"} for name in "ABXY"},
     "meter_seconds": 0.25,
     "retry_seconds": 0.2,
-    "timeout_seconds": 1,
+    "timeout_seconds": 2,
 }
 
 
@@ -67,7 +67,7 @@ def test_the_saving_is_the_true_one_and_the_baseline_outlives_a_restart(metered)
 
 def test_a_groups_draw_and_wake_time_are_learned_and_a_model_that_is_far_off_is_named(metered):
     metered.plug_in()
-    metered.supply.seconds[True] = 2.5
+    metered.supply.seconds[True] = 3.2
     metered.service.set_mode("active")
     for pinned in ("toY", "toY/e0", "toY", "toY/e0", "toY", "toY/e1"):
         metered.service.set_pins(Pins(groups={"A": [pinned]}))
@@ -75,7 +75,7 @@ def test_a_groups_draw_and_wake_time_are_learned_and_a_model_that_is_far_off_is_
     odd, usual = (group(metered, "A", name) for name in ("toY/e0", "toY/e1"))
     assert odd.measured_alone and odd.measured_watts == pytest.approx(3 * ENGINE_W, abs=2)
     assert usual.measured_watts == pytest.approx(ENGINE_W, abs=2)
-    assert odd.measured_wake_seconds == pytest.approx(2.5, abs=0.5)
+    assert odd.measured_wake_seconds == pytest.approx(3.2, abs=0.5)
     warnings = metered.service.status().metered.model_warnings
     assert [one.split(" draws")[0] for one in warnings if " draws" in one] == ["Group toY/e0 of A"]
     assert any(one.startswith("Group toY/e0 of A wakes in") for one in warnings)

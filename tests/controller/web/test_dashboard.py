@@ -50,7 +50,7 @@ def test_inside_a_router_and_pinning_a_group(page, tmp_path):
     scenario = with_groups(renamed(diamond(max_switch_ons=9), "Y", MARKUP))
     with serving(Bench(scenario, tmp_path, plan=diamond_plan(scenario, BY_X, BY_X)).settle()) as url:
         page.goto(url)
-        expect(tile(page, "groups")).to_have_text("12 of 24")
+        expect(page.locator("#tiles")).to_contain_text("12 of 24 groups")
         shape(page, "router", "A").click()
         expect(page.locator('[data-group="toX"] [data-group="toX/e0"]')).to_contain_text("It serves A-X.")
         engine = page.locator(f'[data-group="to{MARKUP}/e1"]')
@@ -58,9 +58,9 @@ def test_inside_a_router_and_pinning_a_group(page, tmp_path):
         expect(engine).to_contain_text("It still runs: there is no power driver.")
         engine.get_by_role("button", name="Keep awake").click()
         expect(engine).to_contain_text("It is pinned awake.")
-        expect(tile(page, "groups")).to_have_text("14 of 24")
+        expect(page.locator("#tiles")).to_contain_text("14 of 24 groups")
         engine.get_by_role("button", name="Unpin").click()
-        expect(tile(page, "groups")).to_have_text("12 of 24")
+        expect(page.locator("#tiles")).to_contain_text("12 of 24 groups")
 
 
 def test_maintenance_and_a_refusal_of_it(page, bench):

@@ -35,6 +35,7 @@ export const notice = (tone, title, ...text) =>
 
 export function statusNotices(status) {
   const { bottlenecks } = status;
+  const farOff = status.metered?.model_warnings ?? [];
   return [
     status.faults.map((fault) => notice("error", "Fault:", fault)),
     status.guard_active && notice("", "Guard:", status.guard_reason ?? "holding extra capacity awake."),
@@ -54,7 +55,8 @@ export function statusNotices(status) {
           `${watts(status.switched_off_watts)}, ` +
           `and a driver would add ${watts(status.driver_would_add_watts)}, as the timeline assumes.`,
       ),
-    (status.metered?.model_warnings ?? []).slice(0, 3).map((text) => notice("", "Power model:", text)),
+    farOff.length > 0 &&
+      notice("", "Power model:", farOff[0], farOff.length > 1 && ` The status has ${farOff.length - 1} more.`),
     status.labels !== "mpls" && notice("", "Labels:", status.labels_reason),
     status.mode === "all-on" && notice("", "All on:", "nothing sleeps until the mode is set to Active."),
     status.mode === "recommend" &&
@@ -114,13 +116,13 @@ export function tiles({ status, topology }) {
             (status.driver_would_add_watts ? `; ${watts(status.watts)} with a power driver` : ""),
     ),
     status.metered && meteredTile(status),
-    status.groups_total > 0 &&
-      tile("groups", "Power groups on", outOf(status.groups_on, status.groups_total), "choose a router to see them"),
     tile(
       "cards",
       "Cards on",
       outOf(status.cards_on, status.cards_total),
-      `on ${count(topology.links.filter((link) => link.cards_on).length, "link")} of ${topology.links.length}`,
+      status.groups_total
+        ? `and ${status.groups_on} of ${status.groups_total} groups`
+        : `on ${count(topology.links.filter((link) => link.cards_on).length, "link")} of ${topology.links.length}`,
     ),
     tile(
       "routers",

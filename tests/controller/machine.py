@@ -96,12 +96,14 @@ class Machine:
         self.bench.controller.reload(self.bench.config())
 
     def restart(self):
+        self.lost_since = None  # a new controller needs its own time to find a silent cable
         self.bench.restart()
 
     def back_up(self):
         shutil.copy(self.folder / "greente.db", self.folder / "backup")
 
     def restore(self):
+        self.lost_since = None
         self.bench.kill()
         shutil.copy(self.folder / "backup", self.folder / "greente.db")
         self.bench.start()

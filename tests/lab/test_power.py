@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 import requests
 
+from mininet_topos.day import run_days
 from planner.importers.regional import regional_scenario
 from tests.lab import power_drills as drills
 from tests.lab.support import running_lab
@@ -81,17 +82,9 @@ def test_a_card_that_never_comes_back_is_routed_round_and_named_and_raises_its_a
 
 
 def test_the_metered_saving_is_the_true_one_and_every_panel_and_rule_works(prometheus, lab):
-    def hours_metered():
-        return (lab.status()["metered"]["baseline_wh"] - first["baseline_wh"]) / first["baseline_watts"]
-
-    first = lab.wait_for(lambda: (now := lab.status()["metered"])["routers"] == 5 and now, "readings")
-    true_first = lab.devices.true_joules()
-    lab.start_clock()
-    lab.wait_for(lambda: hours_metered() > 0.3, "some hours of metering")
-    last, true_last = lab.status()["metered"], lab.devices.true_joules()
-    metered = (last["energy_wh"] - first["energy_wh"]) / (last["baseline_wh"] - first["baseline_wh"])
-    true = (true_last[0] - true_first[0]) / (true_last[1] - true_first[1])
-    assert true < 0.95 and metered == pytest.approx(true, abs=0.02)
+    report = run_days(lab, 0.02)
+    assert report.true_energy_percent < 95 and not report.errors and not report.driver_would_add_percent
+    assert report.metered_energy_percent == pytest.approx(report.true_energy_percent, abs=2)
 
     [instance] = prometheus("label/instance/values")
     for panel in json.loads((EXAMPLES / "grafana-dashboard.json").read_text())["panels"]:

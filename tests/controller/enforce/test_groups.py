@@ -6,7 +6,9 @@ from contextlib import closing
 import pytest
 
 from greente_app.model.orders import Pins
+from greente_app.model.plans import ReplanRequest
 from planner.errors import InputError
+from tests.controller.bench import Bench
 from tests.controller.modular import CARD_SECONDS, CARD_W, ENGINE_SECONDS, ENGINE_W, group, with_groups
 from tests.controller.plans import BY_X, BY_Y, diamond
 from tests.controller.supply import SETTINGS, WITH_GROUPS
@@ -192,6 +194,26 @@ def test_a_group_that_leaves_the_scenario_while_it_is_off_is_woken(modular):
     bench.scenario = diamond()
     bench.controller.reload(bench.config(mode="active"))
     bench.until(lambda: not off_at(bench, A))
+
+
+def test_the_real_planner_plans_round_a_broken_cable_and_the_guard_keeps_a_reserve(tmp_path):
+    scenario = with_groups(diamond(day=20, max_switch_ons=9))
+    bench = Bench(scenario, tmp_path, guard={"quick_seconds": 0.5, "hold_seconds": 0}).settle()
+    used = f"A-{bench.service.topology().paths['A>B'][1]}"
+    spare = {"A-X": "toY", "A-Y": "toX"}[used]
+    assert bench.service.status().reserve_watts > 0 and "in reserve" in " ".join(
+        group(bench, "A", f"{spare}/e{n}").why for n in (0, 1)
+    )
+    for link in ("A-X", "A-Y"):
+        bench.cut(link, 1)  # the first that the scenario lists
+    bench.service.wake_all()
+    bench.settle().service.set_mode("active")
+    bench.service.replan(ReplanRequest())
+    plan = bench.settle().service.plan()
+    assert [len(link.cables) for link in plan.scenario.links if link.a == "A"] == [1, 1]
+    path = plan.plan.periods[0].paths["A>B"]
+    assert bench.service.topology().paths["A>B"] == path and bench.cards_up(f"A-{path[1]}") == [0]
+    assert not bench.undelivered() and not bench.service.status().counters.solves["failed"]
 
 
 def test_a_database_from_before_groups_is_taken_over_and_marked(on_diamond):

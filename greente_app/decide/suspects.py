@@ -4,6 +4,8 @@ The cables of a bundle usually share a duct. So a sleeping card is woken, and at
 guard is told that the whole link is out: one of the two brings traffic back within a wake time.
 """
 
+from dataclasses import replace
+
 from greente_app.model.decision import Wanted
 from greente_app.model.snapshot import Snapshot
 from planner.guard import Outages
@@ -28,6 +30,4 @@ def suspect_links(seen: Snapshot, wanted: Wanted | None) -> frozenset[str]:
 
 def outages_at_worst(seen: Snapshot, suspects: frozenset[str]) -> Outages:
     known = seen.outages()
-    return Outages(
-        {**known.cards, **{name: seen.model.links[name].cards for name in suspects}}, known.routers
-    )
+    return replace(known, cards={**known.cards, **{name: seen.model.links[name].cards for name in suspects}})

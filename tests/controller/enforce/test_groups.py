@@ -86,6 +86,16 @@ def test_only_groups_that_are_opted_in_lose_power_and_the_choice_can_change(modu
     assert bench.settle().service.status().driver_would_add_watts == LINK_W
 
 
+def test_a_cut_cable_gives_way_to_its_sibling_on_another_engine(modular):
+    bench = modular(with_groups(diamond(day=20, max_switch_ons=9)))
+    assert bench.cards_up("A-X") == [1] and "toX/e1" in off_at(bench, A)
+    bench.cut("A-X", 1)
+    assert bench.recovers() < 4
+    bench.run(3)
+    assert bench.settle().cards_up("A-X") == [0] and "toX/e0" not in off_at(bench, A)
+    assert len(bench.events("guard")) < 5
+
+
 def test_an_engine_that_someone_turned_on_is_noticed_under_a_card_that_is_only_shown_asleep(modular):
     bench = modular(webhook={**SETTINGS, "power_off": {"A": "*/e*"}})
     assert off_at(bench, A) == {"toY/e0", "toY/e1"}

@@ -40,7 +40,7 @@ class Account:
         saved = (self.always_on_watts - self.watts) * hours
         repaid = min(totals.owed_wh, saved)  # out of savings, so that neither total ever falls
         repaid_shown = repaid * min(1.0, totals.owed_shown_wh / totals.owed_wh) if repaid > 0 else 0.0
-        asleep = {
+        asleep: set[PowerGroup | int] = {
             *map(model.dpids.__getitem__, powered.asleep),
             *(one for one in model.keys if one.power == "off"),
         }

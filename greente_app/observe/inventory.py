@@ -51,7 +51,7 @@ class Inventory:
         routers = self.config.scenario.routers if self.config.scenario else ()
         known = {(group.dpid, group.name): group for group in self._equipment.groups}
         keys = [(dpids[router.name], group.name) for router in routers for group in router.groups]
-        groups = [known.pop(key, None) or PowerGroup(*key) for key in keys]
+        groups = [known.pop(key, PowerGroup(*key)) for key in keys]
         groups += [group for group in known.values() if group.power != "on"]
         if groups != self._equipment.groups:
             self._equipment.groups = groups

@@ -39,9 +39,9 @@ def doubted_groups(
     out = {link.name for link in found if link.maintenance}
     for link in given.links:
         for index, cable in enumerate(() if link.maintenance or link.name in out else link.cables):
-            for router, group in ((link.a, cable.a_group), (link.b, cable.b_group)):
+            for end, group in ((link.a, cable.a_group), (link.b, cable.b_group)):
                 if group is not None and index not in (places.get(link.name) or ()):
-                    doubts[router, group] = f"A cable of {link.name} on it has yet to be found."
+                    doubts[end, group] = f"A cable of {link.name} on it has yet to be found."
     for link in found:
         for router in given.routers if places.get(link.name) is None else ():
             for one in router.groups if router.name in (link.a, link.b) else ():

@@ -108,11 +108,10 @@ def test_a_mistake_is_named_with_its_file_and_place(load, tmp_path, text, compla
 
 
 def test_every_setting_is_in_the_manual():
-    words = set(
-        re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", (ROOT / "docs" / "config.md").read_text())))
-    )
+    manual = "".join((ROOT / "docs" / page).read_text() for page in ("config.md", "power.md"))
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", manual))))
     schema = Config.model_json_schema()
-    planners = {"Scenario", "Router", "Link", "Period", "Demand", "Site", "Policy"}
+    planners = {"Scenario", "Router", "Group", "Link", "Cable", "Period", "Demand", "Site", "Policy"}
     sections = [schema, *(one for name, one in schema["$defs"].items() if name not in planners)]
     assert {name for section in sections for name in section["properties"]} - words == set()
 

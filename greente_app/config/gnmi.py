@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, SecretStr, model_validator
 
@@ -83,6 +83,7 @@ class DeviceModel(Record):
     controls: tuple[Control, ...] = ()  # the first that matches a group holds
     chassis: Control | None = None  # giving it lets the chassis be powered off
     ignore_interfaces: Patterns = ()  # that no group's power affects
+    metered: bool = True
     encoding: Literal["json_ietf", "json", "proto"] = "json_ietf"  # of answers
 
     def control(self, group: str | None) -> Control | None:
@@ -142,7 +143,10 @@ class GnmiConfig(DriverConfig, Login):
         allowed = self.reaches(router, group)
         return allowed and (group is None or matches(group, self._setting(router, "power_off")))
 
-    def _setting(self, router: str, name: str) -> Patterns:
+    def meters(self, router: str) -> bool:
+        return router in self.devices and self._setting(router, "metered")
+
+    def _setting(self, router: str, name: str) -> Any:
         device = self.devices[router]
         is_own = device.model is None or name in device.model_fields_set
         return getattr(device if is_own else self.models[device.model or ""], name)

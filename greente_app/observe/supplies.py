@@ -66,7 +66,7 @@ class Supplies:
             return
         now, seconds = self._timer.monotonic(), config.gnmi.meter_seconds
         self._stale_seconds = STALE_POLLS * seconds + config.gnmi.timeout_seconds
-        routers = [name for name in config.gnmi.devices if name in seen.model.dpids]
+        routers = filter(config.gnmi.meters, seen.model.dpids)
         self._gauges = {name: self._gauges.get(name) or Gauge() for name in routers}
         for name, gauge in self._gauges.items():
             if gauge.call and (answer := gauge.call.answer):

@@ -63,6 +63,9 @@ def test_the_saving_is_the_true_one_and_the_baseline_outlives_a_restart(metered)
     metered.supply.is_down = True
     metered.until(lambda: "The supplies of A cannot be read: it answered 500" in metered.faults())
     assert metered.service.status().metered.watts is None
+    devices = {name: {**device, "metered": False} for name, device in GNMI["devices"].items()}
+    metered.controller.reload(metered.config(gnmi={"devices": devices}))
+    metered.until(lambda: "supplies" not in metered.faults(), 1)
 
 
 def test_a_groups_draw_and_wake_time_are_learned_and_a_model_that_is_far_off_is_named(metered):

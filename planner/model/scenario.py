@@ -1,5 +1,6 @@
 """The planning problem in its fully spelled-out form: equipment, periods, traffic and rules."""
 
+import operator
 from collections import Counter
 from typing import Annotated, Literal
 
@@ -17,6 +18,8 @@ NonNegative = Annotated[float, Field(ge=0, le=1e12)]
 Stretch = Annotated[float, Field(ge=1, le=1e6)]
 PerPeriod = tuple[NonNegative, ...]
 TimeOfDay = Annotated[str, Field(pattern=r"^([01]\d|2[0-3]):[0-5]\d$")]
+# Left out of a dump while unused: stored plans are matched to their scenario by a digest of its dump.
+_IF_USED = Field(exclude_if=operator.not_)
 
 
 class Record(BaseModel):
@@ -59,8 +62,8 @@ class Router(Record):
     site: Name = DEFAULT_SITE
     latitude: float | None = Field(default=None, ge=-90, le=90)
     longitude: float | None = Field(default=None, ge=-180, le=180)
-    wake_seconds: NonNegative = 0.0
-    groups: tuple[Group, ...] = ()
+    wake_seconds: Annotated[NonNegative, _IF_USED] = 0.0
+    groups: Annotated[tuple[Group, ...], _IF_USED] = ()
 
     @model_validator(mode="after")
     def _check(self) -> "Router":
@@ -104,8 +107,8 @@ class Link(Record):
     delay_ms: NonNegative | None = None
     always_on: bool = False  # every card stays on
     maintenance: bool = False  # every card stays off
-    wake_seconds: NonNegative = 0.0  # of a cable whose groups are on
-    cables: tuple[Cable, ...] = ()  # none, or one for each card
+    wake_seconds: Annotated[NonNegative, _IF_USED] = 0.0  # of a cable whose groups are on
+    cables: Annotated[tuple[Cable, ...], _IF_USED] = ()  # none, or one for each card
 
     @model_validator(mode="after")
     def _check(self) -> "Link":

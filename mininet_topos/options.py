@@ -18,8 +18,6 @@ class LabOptions(Record):
     pair_packets_per_second: float | None = Field(default=None, gt=0, le=10_000)
     rate_limit: bool = False  # hold each cable to its card's capacity, scaled
     datapath: Literal["kernel", "user"] | None = None  # left out, the kernel's if its module is loaded
-    power: Literal["none", "gnmi"] = (
-        "none"  # gnmi: groups and chassis really lose power, in simulated devices
-    )
+    power: Literal["none", "gnmi"] = "none"  # gnmi: simulated devices, whose parts really lose power
     folder: Path | None = None  # for logs, config and database; left out, a temporary one
     config: dict[str, Any] = Field(default_factory=dict)  # laid over the controller's generated config

@@ -38,7 +38,7 @@ class PowerSwitch:
         self._tasks: dict[Unit, Task[None]] = {}
         self._from_cold: dict[
             PowerGroup, float
-        ] = {}  # waking groups that were off, with when they were ordered
+        ] = {}  # waking groups that were off, and when each was ordered
         self.checks = Checks(timer, journal, self._units)
 
     @property

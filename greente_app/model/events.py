@@ -14,8 +14,8 @@ EventKind = Literal[
 ]  # fmt: skip
 FaultKind = Literal[
     "cable", "config", "counters", "damage", "database", "edge", "group", "hold", "internal", "link", "loss",
-    "memory", "meter", "socket",
-    "power", "rival", "router", "rules", "shadow", "size", "solver", "speed", "transition", "unreachable",
+    "memory", "meter", "power", "rival", "router", "rules", "shadow", "size", "socket", "solver", "speed",
+    "transition", "unreachable",
 ]  # fmt: skip
 Tally = Literal[
     "switch_ons",

@@ -12,12 +12,6 @@ from planner.model.groups import GroupKey, Wiring
 from planner.model.plan import NetworkState, Path
 from planner.model.scenario import Link, Scenario
 
-# Left out of the digest while they are unused, so that a plan that was stored without them still stands.
-GROUP_FIELDS = {
-    "routers": {"__all__": {"wake_seconds", "groups"}},
-    "links": {"__all__": {"wake_seconds", "cables"}},
-}
-
 
 class NetworkModel:
     """It never changes, and is compared by identity. A bundle is in the order of its link's `cables`."""
@@ -58,8 +52,7 @@ class NetworkModel:
         for cable, needed in self.behind.items():
             for group in needed:
                 self.served[group].append(cable)
-        unused = None if scenario.has_groups or scenario.has_wake_times else GROUP_FIELDS
-        self.digest = hashlib.sha256(scenario.model_dump_json(exclude=unused).encode()).hexdigest()
+        self.digest = hashlib.sha256(self.scenario.model_dump_json().encode()).hexdigest()
 
     def with_parents(self, groups: Iterable[PowerGroup]) -> set[PowerGroup]:
         return {one for group in groups for one in self.chains.get(group, (group,))}

@@ -110,11 +110,7 @@ class Inspector:
                 continue  # its group is named
             if state == "failed" and seen.lost.isdisjoint(end.dpid for end in cable.ends):
                 problem = "did not wake" if cable in overdue else "has failed"
-            elif (
-                state == "asleep"
-                and cable in seen.portless
-                and not (config.webhook or _may_vanish(seen, config, cable))
-            ):
+            elif state == "asleep" and cable in seen.portless and not _may_vanish(seen, config, cable):
                 problem = "is asleep, but a port of it is missing, so it may not wake"
             else:
                 continue
@@ -182,8 +178,9 @@ class Inspector:
 
 
 def _may_vanish(seen: Snapshot, config: Config, cable: Cable) -> bool:
-    """A group's ports leave the list while it is off, and may return some time after it."""
-    return any(config.powers_off(group.dpid, group.name) for group in seen.model.behind.get(cable, ()))
+    """Ports leave the list as their card, group or chassis loses power, and may return some time after it."""
+    groups = (config.powers_off(group.dpid, group.name) for group in seen.model.behind.get(cable, ()))
+    return any(config.powers_off(end.dpid) for end in cable.ends) or any(groups)
 
 
 def _rivalry(seen: Snapshot, switch: Switch) -> Iterator[Fault]:

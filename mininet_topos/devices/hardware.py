@@ -105,6 +105,7 @@ class Hardware:
             self._counted_to = now
             for part in self.parts.values():
                 self._advance(part, now)
+            self.parts[FIXED_CARD].status = self.parts[CHASSIS].status
             powered = frozenset(
                 n for n, one in self.sockets.items() if self.parts[one.part].status == "ACTIVE"
             )

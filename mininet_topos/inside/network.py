@@ -89,8 +89,11 @@ class Network:
                 self.stop_switch(router)
             return
         if router in self._stopped:
+            node = self._net[switch.name]
+            unlisted = {port: node.intfs.pop(port) for port in dark if vanish}  # or it would boot with them
             self.start_switch(router)
-            before = set()
+            node.intfs.update(unlisted)
+            return
         changes: list[str] = []
         for port in dark - before if vanish else ():
             changes += "--", "--if-exists", "del-port", switch.device(port)

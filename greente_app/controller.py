@@ -13,6 +13,7 @@ from greente_app.model.events import Fault, FaultKind, Note, log
 from greente_app.model.openflow import Notice, Wire
 from greente_app.model.orders import Mode, Orders
 from greente_app.model.timing import Every, Timer
+from greente_app.model.waking import group_leads
 from greente_app.replan.solver import Solver
 from greente_app.southbound.limiter import PacketInLimiter
 from greente_app.store.memory import Store
@@ -119,6 +120,7 @@ class Controller:
         within_reach = self._store.equipment.value.anything_asleep and self.loop.observer.met_a_switch
         can_wake = config.wake_on_shutdown and (started or within_reach)
         waking = timing.chassis_wake_seconds + timing.card_wake_seconds + 3 * timing.confirm_seconds
+        waking += max(group_leads(self.loop.look().model, config.clock.speed).values(), default=0.0)
         allowed = waking + timing.drain_seconds + (0 if started else timing.startup_seconds)
         self._stop_by = self._timer.monotonic() + (allowed if can_wake else 0.0)
         self._journal.record(

@@ -15,6 +15,7 @@ from greente_app.model.timing import Timer
 from greente_app.observe.energy import Account
 from greente_app.observe.faults import Inspector
 from greente_app.observe.observer import Observer
+from greente_app.observe.supplies import Supplies
 from greente_app.replan.replanner import Replanner
 from greente_app.replan.solver import Solver
 from greente_app.southbound.switches import Switches
@@ -33,6 +34,7 @@ class Loop:
         self.observer = Observer(config, timer, journal, self.switches, store.equipment)
         self.inspector = Inspector(timer, journal, self.switches, store.equipment)
         self.account = Account(timer, journal, store.totals)
+        self.supplies = Supplies(timer, journal, store.totals, store.equipment)
         self.replanner = Replanner(timer, journal, solver, store.plan, store.samples)
         self.enforcer = Enforcer(timer, journal, self.switches, store.equipment)
         self.decision: Decision | None = None
@@ -49,12 +51,14 @@ class Loop:
         self.enforcer.enforce(self.decision, seen, config)
 
         seen = self.look()
-        self.account.add(seen, self.clock.speed, has_driver=config.webhook is not None)
+        self.account.add(seen, self.clock.speed)
+        self.supplies.step(self.enforcer.driver, seen, config, self.clock.speed)
         if self.decision and self.enforcer.idle:
             self.account.count_period(self.decision.wanted.goal.period)
         decided = self.decision.faults if self.decision else ()
         return [
             *self.inspector.faults(seen, config),
+            *self.supplies.faults(seen),
             *decided,
             *self.enforcer.faults(),
             *self.replanner.faults,
@@ -64,7 +68,7 @@ class Loop:
         """A standby's turn: it only observes, so that its API has something true to show."""
         self.observer.watch()
         seen = self.look()
-        self.account.add(seen, self.clock.speed, has_driver=self.config.webhook is not None)
+        self.account.add(seen, self.clock.speed)
         self.inspector.faults(seen, self.config)
 
     def look(self) -> Snapshot:

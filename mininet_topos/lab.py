@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from mininet_topos.api import Api, ApiDownError
 from mininet_topos.controller_config import lab_config, overlay
+from mininet_topos.devices.credentials import Credentials
+from mininet_topos.devices.fitting import FIRST_PORT, gnmi_settings
 from mininet_topos.errors import LabError
 from mininet_topos.load import DAY_SECONDS, LabClock, Load
 from mininet_topos.logs import Logs, last_lines
@@ -27,6 +29,7 @@ from planner.model.scenario import Scenario
 
 if TYPE_CHECKING:
     from mininet_topos.inside.controller import ControllerProcess
+    from mininet_topos.inside.devices import Devices
     from mininet_topos.inside.network import Network
     from mininet_topos.inside.probes import Probes
     from mininet_topos.inside.traffic import Traffic
@@ -36,6 +39,7 @@ Result = TypeVar("Result")
 _A_MONDAY = 1_767_571_200  # so that a short run meets no weekend
 _FIRST_PLAN_SECONDS = 600  # the planner may have to compile its kernels first
 _RELOAD_SECONDS = 0.3
+_BASELINE_SECONDS = 3  # past the fewest readings that will do
 _COMMANDS = {
     "os-ken": ["-m", "greente_cli", "controller", "--framework", "os-ken", "--config", "{config}"],
     "ryu": ["-m", "ryu.cmd.manager", "greente_app.app"],  # what ryu-manager runs
@@ -60,6 +64,7 @@ class Lab:
     NAMES: tuple[str, ...] = ("controller",)
     network: "Network"
     controller: "ControllerProcess"
+    devices: "Devices"
     traffic: "Traffic"
     probes: "Probes"
 
@@ -78,6 +83,7 @@ class Lab:
         self.clock = LabClock(_A_MONDAY + hours * 3600 + minutes * 60, DAY_SECONDS / self.options.day_seconds)
         self._progress = progress or (lambda message: None)
         self._changes = self.options.config
+        self._has_baseline = False
         self._cleanup = ExitStack()
 
     def __enter__(self) -> "Lab":
@@ -86,6 +92,8 @@ class Lab:
             for seat in self.seats:
                 seat.process.start()
             self.build_network()
+            if self.options.power == "gnmi":
+                self._measure_baseline()
             self._progress("Waiting for the first plan (a new installation takes a minute to compile)")
             self.wait_until_settled(_FIRST_PLAN_SECONDS)
             self.start_traffic()
@@ -99,7 +107,7 @@ class Lab:
 
     def open(self) -> None:
         """Makes the namespaces and the controller's config, and starts nothing in them."""
-        if reason := why_no_lab(self.options.framework):
+        if reason := why_no_lab(self.options.framework, self.options.power):
             raise LabError(reason)
         with ExitStack() as stack:
             first = self.options.api_port
@@ -111,6 +119,8 @@ class Lab:
             self._sandbox = Sandbox(self.folder, listeners, temporary=self.options.folder is None)
         self._cleanup.callback(self._sandbox.close)
         self.network, self.traffic, self.probes = map(self._sandbox.part, ("network", "traffic", "probes"))
+        if self.options.power == "gnmi":
+            self.devices, self._credentials = self._sandbox.part("devices"), Credentials.issue(self.folder)
         self.seats: list[Seat] = []
         for number, (name, port) in enumerate(zip(self.NAMES, ports, strict=True)):
             api, logs = Api(port, self.options.token), Logs(self.folder, name)
@@ -126,6 +136,8 @@ class Lab:
         self._progress(f"Starting {len(self.wiring.switches)} switches and {len(self.wiring.cables)} cables")
         rate_limit_scale = self.load.scale if self.options.rate_limit else None
         self.network.build(self.wiring, self.options.datapath, rate_limit_scale, len(self.seats))
+        if self.options.power == "gnmi":
+            self.devices.start(self.scenario, self._credentials, self.clock.speed)
 
     def start_traffic(self) -> None:
         """Starts it once every host reaches every other, so that ARP is not counted as loss."""
@@ -137,11 +149,11 @@ class Lab:
         self._set_clock(dataclasses.replace(self.clock, origin=time.time() + _RELOAD_SECONDS))
         self.wait_for(lambda: self.status()["clock"]["now"] > self.clock.start, "the clock to start")
 
-    def skip_to(self, hour_of_day: float) -> None:
-        """Puts the clock forward to the next such time of day, and lets it run from there."""
+    def skip_to(self, hour_of_day: float, *, run: bool = True) -> None:
+        """Puts the clock forward to the next such time of day, and lets it run from there or stand."""
         now = self.clock.now()
         then = now + (hour_of_day * 3600 - now) % DAY_SECONDS
-        self._set_clock(LabClock(then, self.clock.speed, time.time()))
+        self._set_clock(LabClock(then, self.clock.speed, time.time() if run else None))
 
     def reconfigure(self, changes: dict[str, Any]) -> None:
         """Changes the controller's config and has it reloaded."""
@@ -193,6 +205,17 @@ class Lab:
             f"waited {timeout:g} s for {what}. The controller said:\n{last_lines(self.logs.controller)}"
         )
 
+    def _measure_baseline(self) -> None:
+        """As an operator would: nothing sleeps until every router's supplies have been read with all on."""
+        self._progress("Metering the simulated routers with everything on")
+        routers = len(self.scenario.routers)
+        self.wait_for(lambda: self.status()["metered"]["routers_with_baseline"] == routers, "the baselines")
+        time.sleep(_BASELINE_SECONDS)
+        self._has_baseline = True
+        self.reconfigure({})
+        mode = self._changes.get("mode", "active")
+        self.wait_for(lambda: self.status()["mode"] == mode, f"the mode to be {mode}")
+
     def _set_clock(self, clock: LabClock) -> None:
         self.clock = clock
         self.reconfigure({})
@@ -221,6 +244,10 @@ class Lab:
 
     def _write_config(self, seat: Seat) -> Path:
         config = lab_config(self.scenario, self.load, self.clock) | self._own_config(seat)
+        if self.options.power == "gnmi":
+            ports = {name: FIRST_PORT + switch.dpid for name, switch in self.wiring.switches.items()}
+            config["gnmi"] = gnmi_settings(self.scenario, ports)
+            config["mode"] = "active" if self._has_baseline else "recommend"
         path = self.folder / f"{seat.name}.json"
         write_text(path, json.dumps(overlay(config, self._changes), indent=1))
         return path

@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from planner.analysis.advice import Advice, advise
     from planner.analysis.risk import Risk, assess_risk
     from planner.analysis.summary import Summary, summarize
     from planner.engines.planning import plan_day, warm_up
@@ -21,17 +22,20 @@ if TYPE_CHECKING:
     from planner.importers.testbed import paper_scenario
     from planner.importers.trace import read_trace
     from planner.model.plan import Bottleneck, LiveState, NetworkState, PeriodPlan, Plan
-    from planner.model.scenario import Demand, Link, Period, Policy, Router, Scenario, Site
+    from planner.model.scenario import Cable, Demand, Group, Link, Period, Policy, Router, Scenario, Site
     from planner.model.trace import Trace
     from planner.replay import ReplayResult, replay_trace
     from planner.verifier import Verdict, verify
 
 __all__ = [
+    "Advice",
     "Bottleneck",
+    "Cable",
     "Demand",
     "Dialect",
     "ForecastSettings",
     "GreenTEError",
+    "Group",
     "GuardSettings",
     "Imported",
     "InputError",
@@ -51,6 +55,7 @@ __all__ = [
     "Summary",
     "Trace",
     "Verdict",
+    "advise",
     "assess_risk",
     "import_scenario",
     "load_plan",
@@ -85,6 +90,7 @@ _MODULES = (
     "guard",
     "importers.scenario",
     "engines.planning",
+    "analysis.advice",
     "replay",
 )
 

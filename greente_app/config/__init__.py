@@ -1,5 +1,6 @@
 """The controller's config file: what it may hold, and loading it."""
 
+from greente_app.config.gnmi import GnmiConfig
 from greente_app.config.loading import load_config
 from greente_app.config.network import EdgePort, SwitchConfig
 from greente_app.config.sections import Config
@@ -9,6 +10,7 @@ __all__ = [
     "ApiConfig",
     "Config",
     "EdgePort",
+    "GnmiConfig",
     "OpenFlowConfig",
     "SwitchConfig",
     "WebhookConfig",

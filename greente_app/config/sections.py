@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from greente_app.config.clock import ClockConfig
 from greente_app.config.cluster import ClusterConfig
+from greente_app.config.gnmi import GnmiConfig
 from greente_app.config.network import SwitchConfig, check_unique
 from greente_app.config.routing import Routing
 from greente_app.config.sockets import ApiConfig, OpenFlowConfig, WebhookConfig
@@ -95,6 +96,7 @@ class Config(Record):
     forecast: ForecastSettings = ForecastSettings()
     guard: GuardSettings = GuardSettings()
     webhook: WebhookConfig | None = None
+    gnmi: GnmiConfig | None = None
     cluster: ClusterConfig | None = None
     openflow: OpenFlowConfig = OpenFlowConfig()
     api: ApiConfig = ApiConfig()
@@ -113,6 +115,18 @@ class Config(Record):
     def learns_edges(self) -> bool:
         return not self.edge_ports
 
+    @property
+    def driver(self) -> WebhookConfig | GnmiConfig | None:
+        return self.webhook or self.gnmi
+
+    def powers_off(self, dpid: int, group: str | None = None) -> bool:
+        """Whether a chassis, or a group of it, really loses its power when it sleeps."""
+        return self.driver is not None and self.driver.powers_off(self._names.get(dpid, ""), group)
+
+    @cached_property
+    def _names(self) -> dict[int, str]:
+        return {switch.dpid: switch.name for switch in self.switches}
+
     def accepts(self, dpid: int) -> bool:
         listed = any(switch.dpid == dpid for switch in self.switches)
         return listed or not self.switches or self.openflow.accept_unknown_switches
@@ -125,6 +139,7 @@ class Config(Record):
             if name not in names:
                 raise ValueError(f"pins.routers: no switch is named {name!r}")
         self._check_pinned_links(names)
+        self._check_power(names)
         if self.scenario is None:
             if self.policy.objective != "energy":
                 raise ValueError("policy.objective: prices and carbon figures need a scenario with sites")
@@ -139,6 +154,15 @@ class Config(Record):
                 if end not in edges:
                     raise ValueError(f"switches: {end!r} needs an edge port for demand {demand.name!r}")
         return self
+
+    def _check_power(self, routers: set[str]) -> None:
+        if self.webhook and self.gnmi:
+            raise ValueError("give one power driver: webhook or gnmi")
+        for name in self.gnmi.devices if self.gnmi and routers else ():
+            if name not in routers:
+                raise ValueError(f"gnmi.devices: no switch is named {name!r}")
+        if unknown := self.pins.unknown_group(self.scenario.routers if self.scenario else ()):
+            raise ValueError(f"pins.groups: {unknown}")
 
     def _check_pinned_links(self, routers: set[str]) -> None:
         """Cables are discovered later, so any two switches may turn out to be a link."""

@@ -1,10 +1,11 @@
 """Where the controller listens and what it calls, and how each is secured."""
 
+from fnmatch import fnmatchcase
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, Field, HttpUrl, SecretStr, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, HttpUrl, SecretStr, model_validator
 
 from planner.model import units
 from planner.model.scenario import Record
@@ -15,6 +16,12 @@ def ip_text(host: str) -> str:
 
 
 ListenAddress = Annotated[str, AfterValidator(ip_text)]
+Patterns = Annotated[tuple[str, ...], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
+
+
+def matches(name: str, patterns: Patterns) -> bool:
+    """As a shell would, so `lc*` is every line card and all that is in it."""
+    return any(name == pattern or fnmatchcase(name, pattern) for pattern in patterns)
 
 
 class Listener(Record):
@@ -78,9 +85,30 @@ class OpenFlowConfig(Listener):
         return self
 
 
-class WebhookConfig(WithToken):
-    url: HttpUrl
-    tls_ca: Path | None = None
+class DriverConfig(Record):
+    """What all power drivers have. With neither a group nor a port, the chassis is meant."""
+
     timeout_seconds: units.Seconds = Field(default=5.0, gt=0, le=600)
     retries: int = Field(default=3, ge=0, le=20)
     retry_seconds: units.Seconds = Field(default=1.0, gt=0, le=600)
+
+    def reaches(self, router: str, group: str | None = None, port: int | None = None) -> bool:
+        """Whether there is a way to order and read it."""
+        raise NotImplementedError
+
+    def powers_off(self, router: str, group: str | None = None) -> bool:
+        """Whether the operator lets it lose its power."""
+        raise NotImplementedError
+
+
+class WebhookConfig(WithToken, DriverConfig):
+    url: HttpUrl
+    tls_ca: Path | None = None
+    power_off: dict[str, Patterns] = Field(default_factory=dict)  # by router: the groups that may lose power
+
+    def reaches(self, router: str, group: str | None = None, port: int | None = None) -> bool:
+        return True
+
+    def powers_off(self, router: str, group: str | None = None) -> bool:
+        allowed = (groups for routers, groups in self.power_off.items() if matches(router, (routers,)))
+        return group is None or any(matches(group, groups) for groups in allowed)

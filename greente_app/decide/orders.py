@@ -50,6 +50,8 @@ def with_pins(orders: Orders, pins: Pins, config: Config, seen: Snapshot) -> Ord
     for name in pins.routers:
         if name not in model.dpids:
             raise InputError(f"routers: no router is named {name!r}")
+    if unknown := pins.unknown_group(model.configured.routers):
+        raise InputError(f"groups: {unknown}")
     proper = {alias: link.name for link in model.links.values() for alias in link_names(link)}
     proper.update({name: name for name in model.links})
     named = {}
@@ -60,7 +62,8 @@ def with_pins(orders: Orders, pins: Pins, config: Config, seen: Snapshot) -> Ord
         named[field] = tuple(dict.fromkeys(proper[name] for name in getattr(pins, field)))
     _check_conflicts(config, proper, set(named["links"]), set(named["maintenance"]))
     _check_still_joined(seen, set(orders.pins.maintenance), set(named["maintenance"]))
-    pins = Pins(routers=tuple(dict.fromkeys(pins.routers)), **named)
+    groups = {router: tuple(dict.fromkeys(names)) for router, names in pins.groups.items() if names}
+    pins = Pins(routers=tuple(dict.fromkeys(pins.routers)), groups=groups, **named)
     return orders.model_copy(update={"pins": pins})
 
 
@@ -84,7 +87,7 @@ def to_retire(request: Retirement, config: Config, seen: Snapshot) -> list[Cable
     if not cables:
         raise InputError(f"port: {link.name} has no card on port {request.port} of {link.a}")
     gone: list[Cable | int] = [
-        cable for cable in cables if cable in seen.unusable or (cable in seen.portless and not config.webhook)
+        cable for cable in cables if cable in seen.unusable or (cable in seen.portless and not config.driver)
     ]
     if not gone:
         raise InputError(
@@ -97,7 +100,15 @@ def configured_pins(config: Config) -> Pins:
     """From the config's own section and from its scenario."""
     pins, scenario = config.pins, config.scenario
     routers, links = (scenario.routers, scenario.links) if scenario else ((), ())
+    groups = {
+        router.name: (
+            *pins.groups.get(router.name, ()),
+            *(one.name for one in router.groups if one.always_on),
+        )
+        for router in routers
+    }
     return Pins.model_construct(
+        groups={router: names for router, names in groups.items() if names},
         routers=(*pins.routers, *(router.name for router in routers if router.always_on)),
         links=(*pins.links, *(link.name for link in links if link.always_on)),
         maintenance=(*pins.maintenance, *(link.name for link in links if link.maintenance)),

@@ -1,9 +1,9 @@
-"""Which of a link's cards are awake, so that each stays within its daily switch-on limit."""
+"""Which cards and groups are awake, so that each stays within its daily switch-on limit."""
 
 from collections.abc import Sequence
 
-from greente_app.model.decision import Need
-from greente_app.model.equipment import Cable, may_wake_from
+from greente_app.model.decision import Goal, Need
+from greente_app.model.equipment import Cable, Part, may_wake_from
 
 
 def choose_awake(
@@ -27,3 +27,10 @@ def choose_awake(
             break
         asleep.append(awake.pop(0))
     return awake
+
+
+def stays_awake(part: Part, goal: Goal, now: float) -> bool:
+    """Of a group or a listed cable: the next period is near, or the limit would not let it wake for that."""
+    needed_at, limit = goal.outlook.parts_later.get(part), goal.model.scenario.policy.max_switch_ons
+    is_spent = needed_at is not None and may_wake_from(part, limit, now) > needed_at
+    return part in goal.outlook.parts_soon or (is_spent and part.power in ("on", "waking"))

@@ -7,7 +7,7 @@ from enum import Enum
 from typing import Literal, NamedTuple
 
 from greente_app.model.carriers import Carrier
-from greente_app.model.equipment import Cable, Place
+from greente_app.model.equipment import Cable, Part, Place, PowerGroup
 from greente_app.model.events import Fault, Note
 from greente_app.model.network import NetworkModel
 from greente_app.model.openflow import End
@@ -16,7 +16,7 @@ from greente_app.model.timing import Boundary
 from planner.guard import Reaction
 from planner.model.plan import NetworkState
 
-Stage = Literal["wake", "install", "switch", "drain", "clean", "sleep", "chassis"]
+Stage = Literal["wake", "install", "switch", "drain", "clean", "sleep", "groups", "chassis"]
 
 
 class Cause(Enum):
@@ -54,6 +54,9 @@ class Outlook:
     needs: Mapping[str, Sequence[Need]] = field(default_factory=dict)  # by link, for a day
     cards_soon: Mapping[str, Need] = field(default_factory=dict)  # whose wake must begin now
     routers_soon: frozenset[str] = frozenset()
+    # Groups and listed cables do not take turns, so each has its own: when it is next needed.
+    parts_later: Mapping[Part, float] = field(default_factory=dict)
+    parts_soon: Mapping[Part, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ class Goal:
     carrier: Carrier
     families: tuple[int, ...]  # the ethertypes that need paths
     unusable: frozenset[Cable]
+    restless: frozenset[PowerGroup]
     attached: frozenset[int]  # switches that have hosts, or may have
     suspects: frozenset[str]  # links that need a card woken to learn whether they work
     may_remove: bool  # False while old paths may be carrying traffic that we cannot move
@@ -89,10 +93,12 @@ class Wanted:
     carrying: frozenset[Cable]  # those that paths and fallbacks may use
     awake: frozenset[Cable]  # and those woken early, or kept on by the switch-on limit
     asleep: frozenset[int]  # chassis
+    groups: frozenset[PowerGroup]  # awake
 
     def only_wakes(self, before: "Wanted") -> bool:
         same_goal = replace(self.goal, outlook=before.goal.outlook) == before.goal
         more_awake = self.awake >= before.awake and self.asleep <= before.asleep
+        more_awake &= self.groups >= before.groups
         return same_goal and more_awake and (self.routes, self.fallbacks) == (before.routes, before.fallbacks)
 
 

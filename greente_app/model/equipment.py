@@ -1,7 +1,8 @@
-"""Cables, chassis and hosts. All but the hosts are stored, so old rows must always fit."""
+"""Cables, power groups, chassis and hosts. All but the hosts are stored, so old rows must always fit."""
 
 import math
 from dataclasses import dataclass, field
+from statistics import median, median_high
 from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, Field
@@ -61,6 +62,42 @@ class Cable:
         return [Mark(end, tag.mac, self.other(end)) for end, tag in tagged if tag]
 
 
+class Step(NamedTuple):
+    """What a router's supplies showed of a group's draw when its power changed."""
+
+    watts: float
+    alone: bool  # else a share, by the model, of a step that it took with others
+
+
+@dataclass(eq=False)
+class PowerGroup:
+    """A power group of a router. The scenario has its figures."""
+
+    dpid: int
+    name: str
+    power: Power = "on"
+    since: float = 0.0
+    switch_ons: list[float] = field(default_factory=list)
+    cut: bool = False  # its sleep is a driver's doing, and not only shown
+    wake_times: list[float] = field(default_factory=list)  # the latest, in seconds on the clock
+    steps: list[Step] = field(default_factory=list)  # likewise
+
+    @property
+    def measured_wake_seconds(self) -> float | None:
+        return median_high(self.wake_times) if self.wake_times else None
+
+    @property
+    def telling_steps(self) -> list[Step]:
+        return [step for step in self.steps if step.alone] or self.steps
+
+    @property
+    def measured_watts(self) -> float | None:
+        return median(step.watts for step in self.telling_steps) if self.steps else None
+
+
+Part = Cable | PowerGroup  # what has a switch-on limit
+
+
 class Identity(Record):
     """What tells a switch from another network's with the same datapath id."""
 
@@ -70,16 +107,18 @@ class Identity(Record):
 
 class Equipment(BaseModel):
     cables: list[Cable] = []
+    groups: list[PowerGroup] = []
     chassis: dict[int, Power] = {}
     identities: dict[int, Identity] = {}
     edge_ports: set[End] = set()  # as learned, where the config lists none
-    overdue: set[Cable | int] = Field(default=set(), exclude=True)  # cables and chassis that did not wake
+    overdue: set[Part | int] = Field(default=set(), exclude=True)  # parts and chassis that did not wake
+    held: dict[PowerGroup, str] = Field(default={}, exclude=True)  # groups that would not power off, and why
     is_new: bool = Field(default=False, exclude=True)  # no earlier run has written it
     incomplete: bool = False  # an earlier database was lost, so ports may be asleep that are not listed
 
     @property
     def anything_asleep(self) -> bool:
-        powers = *self.chassis.values(), *(cable.power for cable in self.cables)
+        powers = *self.chassis.values(), *(one.power for some in (self.cables, self.groups) for one in some)
         return any(power != "on" for power in powers)
 
 
@@ -101,13 +140,13 @@ class Host(NamedTuple):
         return Place(self.end, self.vlan)
 
 
-def recent_switch_ons(cable: Cable, now: float) -> list[float]:
+def recent_switch_ons(part: Part, now: float) -> list[float]:
     # One dated far ahead comes from a clock that was wrong.
-    return [time for time in cable.switch_ons if abs(now - time) < WINDOW_SECONDS]
+    return [time for time in part.switch_ons if abs(now - time) < WINDOW_SECONDS]
 
 
-def may_wake_from(cable: Cable, limit: int, now: float) -> float:
-    recent = sorted(recent_switch_ons(cable, now))
+def may_wake_from(part: Part, limit: int, now: float) -> float:
+    recent = sorted(recent_switch_ons(part, now))
     if len(recent) < limit:
         return now
     return recent[-limit] + WINDOW_SECONDS if limit else math.inf

@@ -9,16 +9,17 @@ from pydantic import BaseModel, ConfigDict
 Level = Literal["info", "warning", "error"]
 EventKind = Literal[
     "bottleneck", "config", "database", "drift", "fault", "forecast", "guard", "labels", "limit_override",
-    "maintenance", "mode", "network", "openflow_error", "period", "pins", "plan", "port", "recovery",
+    "maintenance", "meter", "mode", "network", "openflow_error", "period", "pins", "plan", "port", "recovery",
     "replan", "retire", "role", "shutdown", "split", "switch", "traffic", "transition", "wake", "wake_ports",
 ]  # fmt: skip
 FaultKind = Literal[
-    "cable", "config", "counters", "damage", "database", "edge", "hold", "internal", "link", "loss", "memory",
-    "power", "rival", "router", "rules", "shadow", "size", "solver", "speed", "transition", "unreachable",
-    "etcd", "role", "standby",
+    "cable", "config", "counters", "damage", "database", "edge", "group", "hold", "internal", "link", "loss",
+    "memory", "meter", "power", "rival", "router", "rules", "shadow", "size", "socket", "solver", "speed",
+    "transition", "unreachable", "etcd", "role", "standby",
 ]  # fmt: skip
 Tally = Literal[
     "switch_ons",
+    "group_switch_ons",
     "openflow_errors",
     "rule_changes",
     "transitions",

@@ -1,10 +1,11 @@
 """What the operator asks for."""
 
+from collections.abc import Iterable
 from typing import Literal
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from planner.model.scenario import Name, NonNegative, Period, Record
+from planner.model.scenario import Name, NonNegative, Period, Record, Router
 
 Mode = Literal["active", "recommend", "all-on"]
 
@@ -13,6 +14,12 @@ class Pins(Record):
     routers: tuple[Name, ...] = ()  # never sleep
     links: tuple[Name, ...] = ()  # never sleep, on any card
     maintenance: tuple[Name, ...] = ()  # links to drain and turn off
+    groups: dict[Name, tuple[Name, ...]] = Field(default_factory=dict)  # by router; they never sleep
+
+    def unknown_group(self, routers: Iterable[Router]) -> str | None:
+        known = {(router.name, group.name) for router in routers for group in router.groups}
+        named = ((router, group) for router, groups in self.groups.items() for group in groups)
+        return next((f"router {r!r} has no group named {g!r}" for r, g in named if (r, g) not in known), None)
 
     @model_validator(mode="after")
     def _check(self) -> "Pins":

@@ -1,16 +1,18 @@
 """Keeps the energy account, from the power model and what is really asleep."""
 
+import math
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Iterable
 
 from greente_app.model.energy import PowerPoint, Totals
+from greente_app.model.equipment import PowerGroup
 from greente_app.model.events import Note
+from greente_app.model.network import NetworkModel
 from greente_app.model.snapshot import Snapshot
 from greente_app.model.timing import DAY_SECONDS, Boundary, Every, Timer
 from greente_app.store.journal import Journal
 from greente_app.store.kept import Kept
 from planner.model.energy import always_on_watts, watts
-from planner.model.scenario import Scenario
 
 HISTORY_POINTS = 2000
 TOTALS_SECONDS = 30.0  # a crash loses this much of the account at most
@@ -24,27 +26,35 @@ class Account:
         self.at_start = totals.value.model_copy()
         self._counted_to = timer.monotonic()
         self._tally = Every(timer)
-        self._asleep: tuple[str, ...] = ()
+        self._asleep: set[PowerGroup | int] = set()
+        self._unpowered: set[PowerGroup | int] = set()  # at any time since they went to sleep
         self.watts = self.always_on_watts = 0.0
-        self.driver_would_add_watts = 0.0  # of chassis that are shown asleep and still run
+        self.driver_would_add_watts = 0.0  # of groups and chassis that are shown asleep and still run
         self.history: deque[PowerPoint] = deque(maxlen=HISTORY_POINTS)
 
-    def add(self, seen: Snapshot, clock_speed: float, *, has_driver: bool) -> None:
-        totals, scenario, powered = self._totals.value, seen.model.scenario, seen.powered
+    def add(self, seen: Snapshot, clock_speed: float) -> None:
+        totals, model, scenario, powered = self._totals.value, seen.model, seen.model.scenario, seen.powered
         elapsed = self._timer.monotonic() - self._counted_to
         self._counted_to += elapsed
         hours = elapsed * clock_speed / 3600
         saved = (self.always_on_watts - self.watts) * hours
         repaid = min(totals.owed_wh, saved)  # out of savings, so that neither total ever falls
-        woken, self._asleep = set(self._asleep) - set(powered.asleep), powered.asleep
-        totals.owed_wh += _chassis_watts(scenario, woken) * scenario.policy.wake_cost_hours - repaid
+        repaid_shown = repaid * min(1.0, totals.owed_shown_wh / totals.owed_wh) if repaid > 0 else 0.0
+        asleep: set[PowerGroup | int] = {
+            *map(model.dpids.__getitem__, powered.asleep),
+            *(one for one in model.keys if one.power == "off"),
+        }
+        woken, cost_hours = self._asleep - asleep, scenario.policy.wake_cost_hours
+        totals.owed_wh += _watts(model, woken) * cost_hours - repaid
+        totals.owed_shown_wh += _watts(model, woken - self._unpowered) * cost_hours - repaid_shown
+        self._asleep, self._unpowered = asleep, (self._unpowered | seen.unpowered) & asleep
         totals.saved_wh += saved - repaid
         totals.always_on_wh += self.always_on_watts * hours
-        only_shown = self.driver_would_add_watts * hours - (0.0 if has_driver else repaid)
+        only_shown = self.driver_would_add_watts * hours - repaid_shown
         totals.driver_would_add_wh += only_shown
         totals.switched_off_wh += max(0.0, saved - repaid - only_shown)
         self.watts, self.always_on_watts = watts(scenario, powered), always_on_watts(scenario)
-        self.driver_would_add_watts = 0.0 if has_driver else _chassis_watts(scenario, powered.asleep)
+        self.driver_would_add_watts = _watts(model, asleep - seen.unpowered)
         self._plot(seen.now)
         if self._tally.passed(TOTALS_SECONDS):
             self._totals.touch()
@@ -68,5 +78,8 @@ class Account:
             self.history.popleft()
 
 
-def _chassis_watts(scenario: Scenario, names: Collection[str]) -> float:
-    return sum(router.power_w for router in scenario.routers if router.name in names)
+def _watts(model: NetworkModel, units: Iterable[PowerGroup | int]) -> float:
+    figures = (
+        model.figures.get(one) if isinstance(one, PowerGroup) else model.routers.get(one) for one in units
+    )
+    return math.fsum(one.power_w for one in figures if one)

@@ -3,7 +3,16 @@
 from collections.abc import Collection, Mapping
 
 from greente_app.config import Config
-from greente_app.model.equipment import Cable, CardState, Equipment, Identity, Mark, PowerState, Tag
+from greente_app.model.equipment import (
+    Cable,
+    CardState,
+    Equipment,
+    Identity,
+    Mark,
+    PowerGroup,
+    PowerState,
+    Tag,
+)
 from greente_app.model.network import NetworkModel
 from greente_app.model.openflow import Connected, End, Port
 from greente_app.observe.identity import find_port, renumbering
@@ -26,6 +35,7 @@ class Inventory:
         self.heard = set(self.at)  # ends that probes reach; remembered cables are trusted at first
         self.overdue = self._equipment.overdue
         self.revision = 0  # of which equipment there is
+        self.follow_scenario()
 
     @property
     def cables(self) -> list[Cable]:
@@ -34,6 +44,18 @@ class Inventory:
     @property
     def edge_ports(self) -> Collection[End]:
         return self.config.edge_ports or self.learned_edges
+
+    def follow_scenario(self) -> None:
+        """Gives each of its groups a record. One that it has lost is remembered until it is awake."""
+        dpids = {switch.name: switch.dpid for switch in self.config.switches}
+        routers = self.config.scenario.routers if self.config.scenario else ()
+        known = {(group.dpid, group.name): group for group in self._equipment.groups}
+        keys = [(dpids[router.name], group.name) for router in routers for group in router.groups]
+        groups = [known.pop(key, PowerGroup(*key)) for key in keys]
+        groups += [group for group in known.values() if group.power != "on"]
+        if groups != self._equipment.groups:
+            self._equipment.groups = groups
+            self._grew()
 
     def add_chassis(self, dpid: int, greeting: Connected) -> None:
         identity = Identity(name=greeting.name, macs=tuple(sorted(greeting.macs)))
@@ -148,13 +170,18 @@ class Inventory:
     def router_state(self, dpid: int) -> PowerState:
         power = self.chassis.get(dpid, "on")
         # Only a chassis whose power we really cut may be silent and well.
-        silence_expected = power != "on" and self.config.webhook is not None
+        silence_expected = power != "on" and self.config.powers_off(dpid)
         if dpid in self.overdue or not (silence_expected or self._switches.is_reachable(dpid)):
             return "failed"
         return "awake" if power == "on" else "waking" if power == "waking" else "asleep"
 
     def powered(self, model: NetworkModel) -> NetworkState:
+        groups_asleep: dict[str, tuple[str, ...]] = {}
+        for (router, name), group in model.groups.items():
+            if group.power == "off":
+                groups_asleep[router] = *groups_asleep.get(router, ()), name
         return NetworkState.model_construct(
+            groups_asleep=groups_asleep,
             asleep=tuple(name for dpid, name in model.names.items() if self.chassis.get(dpid) == "off"),
             cards={name: sum(one.power != "off" for one in bundle) for name, bundle in model.bundles.items()},
             paths={},

@@ -15,8 +15,9 @@ from planner.analysis.summary import summarize
 from planner.engines.planning import plan_day
 from planner.errors import InputError, NoPlanError
 from planner.forecast import forecast
+from planner.guard import has_slow_equipment, with_reserve
 from planner.model.delay import delay_graph
-from planner.model.plan import LARGEST_SEED, LiveState, Plan
+from planner.model.plan import LARGEST_SEED, LiveState, NetworkState, Plan
 from planner.model.scenario import Link, Scenario
 
 FIRST_ROUND_SECONDS, PATHS_PER_SECOND, GROWTH = 1.0, 400, 4
@@ -41,7 +42,9 @@ def solve(problem: Problem, progress: Callable[[str], None]) -> Solved | Failed:
         if len(problem.edges) > 1 and not scenario.demands:
             return Failed("input", "no two edge routers are connected")
         plan = _plan(problem, scenario, progress)
-        return Solved(scenario, plan, summarize(scenario, plan), sources, notes)
+        return Solved(
+            scenario, plan, summarize(scenario, plan), sources, notes, _reserved(problem, scenario, plan)
+        )
     except InputError as error:
         return Failed("input", str(error))
     except NoPlanError as error:
@@ -79,6 +82,13 @@ def _plan(problem: Problem, scenario: Scenario, progress: Callable[[str], None])
         seconds *= GROWTH
     assert plan is not None
     return plan
+
+
+def _reserved(problem: Problem, scenario: Scenario, plan: Plan) -> tuple[NetworkState, ...]:
+    if not has_slow_equipment(scenario, problem.guard):
+        return ()
+    states = with_reserve(scenario, plan.periods, problem.guard, problem.live if problem.previous else None)
+    return tuple(NetworkState(**state.model_dump(exclude={"name"})) for state in states)
 
 
 def _expected(problem: Problem) -> tuple[Scenario, dict[str, Source], tuple[str, ...]]:
@@ -121,8 +131,9 @@ def _without_outages(scenario: Scenario, problem: Problem) -> Scenario:
 
     def working(link: Link) -> Link:
         cards = link.cards - problem.outages.get(link.name, 0)
+        cables = tuple(one for n, one in enumerate(link.cables) if n not in problem.broken.get(link.name, ()))
         return link.model_copy(
-            update={"cards": cards} if cards else {"maintenance": True, "always_on": False}
+            update={"cards": cards, "cables": cables} if cards else {"maintenance": True, "always_on": False}
         )
 
     scenario = scenario.model_copy(update={"links": tuple(working(link) for link in scenario.links)})
@@ -136,11 +147,11 @@ def _start(problem: Problem, scenario: Scenario) -> Plan | None:
     """The plan in force, if it is about the same things."""
 
     def outline(one: Scenario) -> object:
-        links = {(link.name, link.a, link.b, link.cards, link.maintenance) for link in one.links}
+        links = {(link.name, link.a, link.b, link.cards, link.cables, link.maintenance) for link in one.links}
         return (
             one.periods,
             links,
-            {router.name for router in one.routers},
+            {(router.name, *(group.name for group in router.groups)) for router in one.routers},
             {demand.name for demand in one.demands},
         )
 

@@ -15,7 +15,7 @@ from greente_app.replan.posing import pose
 from greente_app.replan.solver import Failed, Problem, Solved, Solver
 from greente_app.store.journal import Journal
 from greente_app.store.kept import Kept, Rows
-from planner.guard import Reaction
+from planner.guard import Reaction, has_slow_equipment
 from planner.verifier import verify
 
 LONGEST_REST_SECONDS = 3600.0
@@ -66,7 +66,8 @@ class Replanner:
 
         self._history.add(seen, config, clock.speed)
         parts = seen.model.digest, orders.estimates, config.forecast, config.clock.timezone
-        inputs = hashlib.sha256(repr(parts).encode()).hexdigest()
+        reserve = repr(config.guard) if has_slow_equipment(seen.model.scenario, config.guard) else ""
+        inputs = hashlib.sha256((repr(parts) + reserve).encode()).hexdigest()
         # Only news from the operator cuts short the rest that keeps a flapping link from hogging the solver.
         resting = self._timer.monotonic() < self._rest_until and inputs == self._posed[0]
         is_free = self.jobs.idle and seen.complete and seen.model.links and not (resting or seen.discovering)
@@ -123,10 +124,13 @@ class Replanner:
                 sources=solved.sources,
                 inputs=self._posed[0],
                 outages=self._posed[1],
+                reserved=solved.reserved,
             )
         )
         verdict = "The new plan saves" if job.changed else "The plan stays as it is, and saves"
         message = f"{verdict} {solved.summary.saving_percent:.1f}% by the power model."
+        if solved.reserved:
+            message += " The guard's reserve takes some of that."
         record(Note("plan", message, fields={"job": job.id}))
         for note in solved.notes:
             record(Note("forecast", note))

@@ -6,7 +6,7 @@ import socket
 import ssl
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import partial
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
@@ -39,15 +39,19 @@ class Webhook:
         if self._tls:
             self._tls.load_verify_locations(config.tls_ca or certifi.where())
 
+    def vet(self, target: Target, edge_ports: Collection[str]) -> Call:
+        """A server that knows nothing of groups would take their orders for the chassis's."""
+        return Call(Answer()) if target.group is None else self.read(target, urgent=False)
+
     def order(self, target: Target, on: bool) -> Call:
         body = json.dumps({**_fields(target), "power": "on" if on else "off"})
         return self._lanes.start(partial(self._call, "PUT", "", body), urgent=on)
 
     def read(self, target: Target, *, urgent: bool) -> Call:
         query = urlencode({name: value for name, value in _fields(target).items() if value is not None})
-        return self._lanes.start(partial(self._call, "GET", query, None), urgent=urgent)
+        return self._lanes.start(partial(self._call, "GET", query, None, target.group), urgent=urgent)
 
-    def _call(self, method: str, query: str, body: str | None) -> Answer:
+    def _call(self, method: str, query: str, body: str | None, group: str | None = None) -> Answer:
         """Errors leave out the URL, which may hold a secret."""
         url, deadline = self._url, time.monotonic() + self._seconds
         query = "&".join(filter(None, (url.query, query)))
@@ -64,7 +68,7 @@ class Webhook:
                     connection.request(method, f"{url.path}?{query}".removesuffix("?"), body, self._headers)
                     response = connection.getresponse()
                     text = response.read(LONGEST_ANSWER_BYTES)
-            answer = _answer(response.status, text)
+            answer = _answer(response.status, text, group)
         except (OSError, HTTPException) as error:
             answer = Answer(f"cannot reach it ({type(error).__name__})")
         return answer if time.monotonic() < deadline else Answer(f"no answer within {self._seconds:g} s")
@@ -89,13 +93,17 @@ def _cut_at(deadline: float, connection: socket.socket) -> Iterator[None]:
 
 
 def _fields(target: Target) -> dict[str, str | int | None]:
-    return {"router": target.router, "dpid": f"{target.dpid:016x}", "port": target.port}
+    part = {"port": target.port} if target.group is None else {"group": target.group}
+    return {"router": target.router, "dpid": f"{target.dpid:016x}", **part}
 
 
-def _answer(status: int, text: bytes) -> Answer:
+def _answer(status: int, text: bytes, group: str | None) -> Answer:
     if status >= 300:
         return Answer(f"it answered {status}", busy=status in BUSY)
     try:
-        return Answer(on={"on": True, "off": False}[json.loads(text)["power"]])
-    except (ValueError, LookupError, TypeError, RecursionError):
-        return Answer()
+        said = dict(json.loads(text))
+    except (ValueError, TypeError, RecursionError):
+        said = {}
+    if group is not None and said.get("group") != group:
+        return Answer("its answer does not name the group, so it may not know of groups")
+    return Answer(on=said["power"] == "on" if said.get("power") in ("on", "off") else None)

@@ -9,7 +9,8 @@ from typing import IO
 
 from planner.errors import InputError
 
-SCHEMA_VERSION = 1
+# 2 has power groups. Its tables are those of 1, but a reader of 1 would leave a sleeping group off for good.
+SCHEMA_VERSION = 2
 APPLICATION_ID = 0x47725445  # "GrTE"
 SCHEMA = f"""
 BEGIN;
@@ -49,11 +50,17 @@ def has_schema(connection: sqlite3.Connection, path: Path) -> bool:
     if connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
         raise InputError(f"database: {path} belongs to another program")
     version = connection.execute("PRAGMA user_version").fetchone()[0]
-    if version != SCHEMA_VERSION:
+    if not 1 <= version <= SCHEMA_VERSION:
         raise InputError(
-            f"database: {path} has schema version {version}; this GreenTE reads {SCHEMA_VERSION}"
+            f"database: {path} has schema version {version}; this GreenTE reads up to {SCHEMA_VERSION}"
         )
     return True
+
+
+def migrate(connection: sqlite3.Connection) -> None:
+    """Call it within each write, so that the version changes with the first new row or not at all."""
+    if connection.execute("PRAGMA user_version").fetchone()[0] != SCHEMA_VERSION:
+        connection.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
 
 
 def check_integrity(connection: sqlite3.Connection) -> None:

@@ -1,11 +1,11 @@
-"""Says why each link and router is awake or asleep."""
+"""Says why each link, router and group is awake or asleep."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from greente_app.loop import Loop
-from greente_app.model.equipment import CardState, PowerState
+from greente_app.model.equipment import CardState, PowerGroup, PowerState
 from greente_app.model.orders import Mode
 from greente_app.model.snapshot import Snapshot
 from planner.model.plan import Path
@@ -43,7 +43,7 @@ class Reasons:
                 else "It is not connected."
             )
         if state == "asleep":
-            running = "" if self._loop.config.webhook else " With no power driver, it still runs."
+            running = "" if self._loop.config.powers_off(dpid) else " With no power driver, it still runs."
             return f"No path needs it in this period.{running}"
         if router.name in self._model.edges:
             return "Traffic enters and leaves the network here."
@@ -60,10 +60,57 @@ class Reasons:
                 return "It wakes ahead of the next period."
             if dpid in self._wanted.goal.attached:
                 return "It has a live port that is no cable."
+            if any(group.dpid == dpid for group in self._wanted.groups):
+                return "One of its groups is kept awake."
             if any(end.dpid == dpid for cable in self._wanted.goal.watched() for end in cable.ends):
                 return "One of its cables is out of use, and it stays on so that the repair is seen."
             return "The switch-on limit keeps one of its cards on."
         return "It serves a bypass or a link that is kept awake."
+
+    def group(self, group: PowerGroup) -> str:
+        seen, model, state = self._seen, self._model, self._seen.groups[group]
+        if state == "failed":
+            return (
+                "It did not wake."
+                if group in self._loop.store.equipment.value.overdue
+                else "What feeds it is out."
+            )
+        if state == "asleep":
+            lacking = (
+                "`power_off` does not list it" if self._loop.config.driver else "there is no power driver"
+            )
+            return "No cable needs it in this period." + (
+                "" if group in seen.unpowered else f" It still runs: {lacking}."
+            )
+        if group in seen.held:
+            return f"It is left on: {seen.held[group]}."
+        if doubt := model.doubts.get(model.keys[group]):
+            return doubt
+        if model.figures[group].always_on:
+            return "It is pinned awake."
+        return self._for_everything() or self._use_of(group)
+
+    def _use_of(self, group: PowerGroup) -> str:
+        model, wanted, stored = self._model, self._wanted, self._loop.store.plan.value
+        if wanted is None or group not in wanted.groups:
+            return self._pending()
+        served, goal = model.served[group], wanted.goal
+        if links := sorted({model.link_of[cable].name for cable in served if cable in wanted.carrying}):
+            return f"It serves {', '.join(links)}."
+        if inner := [
+            one.name for one in model.keys if one in wanted.groups and model.chains[one][1:2] == [group]
+        ]:
+            return f"It feeds {', '.join(inner)}."
+        if model.keys[group] in model.wiring.groups_on(goal.state):
+            planned = stored.plan.periods[goal.period[0].period] if stored and goal.period else goal.state
+            if model.keys[group] in model.wiring.groups_on(planned):
+                return "The plan keeps it on: waking it again would cost energy or a switch-on."
+            return "It is in reserve: it would wake too late for a burst or a cut."
+        if group in goal.outlook.parts_soon:
+            return "It wakes ahead of the next period."
+        if not goal.watched().isdisjoint(served):
+            return "One of its cables is out of use, and it stays on so that the repair is seen."
+        return "The switch-on limit would not let it, or a cable on it, wake again in time."
 
     def _purpose(self, link: Link, state: PowerState) -> str:
         if link.maintenance:
@@ -96,7 +143,10 @@ class Reasons:
             return reaction.why_awake[link.name]
         if spare := len((wanted.awake - wanted.carrying).intersection(bundle)):
             soon = wanted.goal.outlook.cards_soon.get(link.name)
-            if soon and soon.cards >= wanted.goal.state.cards.get(link.name, 0) + spare:
+            listed_soon = (
+                wanted.goal.outlook.parts_soon.keys() >= wanted.awake.intersection(bundle) - wanted.carrying
+            )
+            if listed_soon or (soon and soon.cards >= wanted.goal.state.cards.get(link.name, 0) + spare):
                 return "A card wakes ahead of the next period."
             return "A card stays on because the switch-on limit would not let it wake again in time."
         if any(

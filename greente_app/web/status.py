@@ -7,6 +7,7 @@ from greente_app.model.carriers import IN_MPLS
 from greente_app.model.decision import Labelling
 from greente_app.model.snapshot import Snapshot
 from greente_app.replan.estimates import estimated_demands
+from greente_app.web.metered import metered
 from greente_app.web.topology import link_loads
 from greente_app.web.views import ClockView, Counters, DemandView, Status, Traffic
 from planner.model.energy import percent
@@ -67,7 +68,7 @@ def status(controller: Controller, framework: str) -> Status:
         always_on_wh=totals.always_on_wh,
         saved_wh=totals.saved_wh,
         energy_percent=percent(used_wh, totals.always_on_wh),
-        power_driver="webhook" if config.webhook else "none",
+        power_driver="webhook" if config.webhook else "gnmi" if config.gnmi else "none",
         switched_off_watts=max(0.0, energy.always_on_watts - energy.watts - energy.driver_would_add_watts),
         driver_would_add_watts=energy.driver_would_add_watts,
         switched_off_wh=totals.switched_off_wh,
@@ -80,6 +81,10 @@ def status(controller: Controller, framework: str) -> Status:
         job=loop.replanner.jobs.running,
         openflow_errors=counts["openflow_errors", ""],
         counters=_counters(loop, seen),
+        reserve_watts=stored.reserve_watts(current.period) if stored else 0.0,
+        groups_on=sum(group.power != "off" for group in model.keys),
+        groups_total=len(model.keys),
+        metered=metered(loop, seen),
     )
 
 
@@ -121,4 +126,7 @@ def _counters(loop: Loop, seen: Snapshot) -> Counters:
         energy_wh=totals.always_on_wh - at_start.always_on_wh - saved_wh,
         saved_wh=saved_wh,
         switched_off_wh=totals.switched_off_wh - at_start.switched_off_wh,
+        group_switch_ons=counts["group_switch_ons", ""],
+        metered_wh=totals.metered_wh - at_start.metered_wh,
+        metered_baseline_wh=totals.baseline_wh - at_start.baseline_wh,
     )

@@ -33,10 +33,29 @@ class Counters(View):
     energy_wh: float
     saved_wh: float
     switched_off_wh: float
+    group_switch_ons: int = 0
+    metered_wh: float = 0.0
+    metered_baseline_wh: float = 0.0
+
+
+class Metered(View):
+    """From the routers' supplies. A saving is given only against a measured all-on baseline."""
+
+    method: str
+    routers: int  # that have a fresh reading
+    watts: float | None  # of those routers
+    modelled_watts: float | None  # of the same routers, with what is only shown asleep counted as on
+    routers_with_baseline: int  # of those
+    baseline_watts: float | None  # of the routers that have both
+    saved_watts: float | None
+    energy_wh: float  # of each router, for the time that it had both
+    baseline_wh: float
+    energy_percent: float | None
+    model_warnings: tuple[str, ...]  # where the scenario's figures are far from the measured ones
 
 
 class Status(View):
-    """Power and energy come from the power model. Energy totals survive restarts."""
+    """Power and energy come from the power model, but for `metered`. Energy totals survive restarts."""
 
     mode: Mode
     role: Literal["leader", "standby"] = "leader"
@@ -75,8 +94,8 @@ class Status(View):
     always_on_wh: float
     saved_wh: float
     energy_percent: float
-    power_driver: Literal["none", "webhook"]
-    # The saving in two parts: what is really off, and chassis that are shown asleep but have no driver.
+    power_driver: Literal["none", "webhook", "gnmi"]
+    # The saving in two parts: what is really off, and what is shown asleep but no driver switches.
     switched_off_watts: float
     driver_would_add_watts: float
     switched_off_wh: float
@@ -89,6 +108,25 @@ class Status(View):
     job: Job | None  # the one that is running
     openflow_errors: int
     counters: Counters
+    reserve_watts: float = 0.0  # of slow equipment that the guard keeps awake on top of `planned_watts`
+    groups_on: int = 0
+    groups_total: int = 0
+    metered: Metered | None = None
+
+
+class GroupView(View):
+    name: str
+    parent: str | None
+    state: CardState
+    switched_off: bool  # really, and not only shown asleep
+    pinned: bool
+    why: str
+    switch_ons: int  # in the last 24 hours
+    watts: float  # by the model
+    wake_seconds: float
+    measured_watts: float | None
+    measured_alone: bool  # else that is its share of a step that it took with others
+    measured_wake_seconds: float | None
 
 
 class RouterView(View):
@@ -101,6 +139,9 @@ class RouterView(View):
     state: PowerState
     pinned: bool
     why: str
+    groups: tuple[GroupView, ...] = ()
+    metered_watts: float | None = None
+    baseline_watts: float | None = None  # metered, with everything on
 
 
 class CardView(View):
@@ -109,6 +150,8 @@ class CardView(View):
     state: CardState
     switch_ons: int  # in the last 24 hours
     load_mbps: tuple[float, float]  # a to b, b to a
+    a_group: str | None = None
+    b_group: str | None = None
 
 
 class LinkView(View):

@@ -10,7 +10,9 @@ from greente_cli.console import JsonFlag, print_json
 from planner.errors import GreenTEError
 
 if TYPE_CHECKING:
-    from greente_app.web.views import Status
+    from greente_app.web.views import Metered, Status
+
+WARNINGS_SHOWN = 5
 
 
 def register(app: typer.Typer) -> None:
@@ -56,6 +58,8 @@ def _lines(status: "Status") -> Iterator[tuple[str, str]]:
     )
     yield "Labels", f"{status.labels}. {status.labels_reason}"
     yield "Routers on", f"{status.routers_on} of {status.routers_total}"
+    if status.groups_total:
+        yield "Groups on", f"{status.groups_on} of {status.groups_total}"
     yield "Cards on", f"{status.cards_on} of {status.cards_total}"
     yield "Load", f"{status.max_utilization:.0%} on the busiest link (limit {status.utilization_limit:.0%})"
     yield "Power", f"{status.watts:,.0f} W against {status.always_on_watts:,.0f} W always on (modelled)"
@@ -63,14 +67,21 @@ def _lines(status: "Status") -> Iterator[tuple[str, str]]:
         drawn = status.watts + status.driver_would_add_watts
         yield (
             "",
-            f"really {drawn:,.0f} W: with no power driver, routers shown asleep still run",
+            f"really {drawn:,.0f} W: no power driver switches some of what is shown asleep",
         )
     if status.mode != "active" and status.planned_watts is not None:
-        yield "", f"the plan would draw {status.planned_watts:,.0f} W"
+        yield "", f"the plan would draw {status.planned_watts + status.reserve_watts:,.0f} W"
+    if status.reserve_watts:
+        yield (
+            "Reserve",
+            f"{status.reserve_watts:,.0f} W of slow equipment, awake for bursts and cuts (modelled)",
+        )
     yield "Saved", f"{status.saved_wh / 1000:,.2f} kWh, {100 - status.energy_percent:.1f}% so far (modelled)"
     if status.driver_would_add_wh:
         off, shown = status.switched_off_wh / 1000, status.driver_would_add_wh / 1000
         yield "", f"{off:,.2f} kWh was really switched off, and a power driver would add {shown:,.2f}"
+    if status.metered:
+        yield from _metered(status.metered, status.routers_total)
     gap = "" if status.gap_percent is None else f", proven gap {status.gap_percent:.1f}%"
     yield "Plan", "none yet" if status.plan_id is None else f"{status.plan_id}, by {status.plan_engine}{gap}"
     if status.job is not None:
@@ -94,6 +105,25 @@ def _roles(status: "Status") -> Iterator[tuple[str, str]]:
         yield "Standby", f"{one.name} at {one.url}: {state}, with {one.switches} switches"
     if not cluster.standbys:
         yield "Standby", "none known"
+
+
+def _metered(metered: "Metered", routers: int) -> Iterator[tuple[str, str]]:
+    if metered.watts is None:
+        yield "Metered", "no supply has been read"
+    else:
+        figures = f"{metered.watts:,.0f} W, where the model says {metered.modelled_watts:,.0f}"
+        yield "Metered", f"{figures} ({metered.routers} of {routers} routers)"
+    if metered.energy_percent is not None:
+        kwh, share = (metered.baseline_wh - metered.energy_wh) / 1000, 100 - metered.energy_percent
+        yield "", f"{kwh:,.2f} kWh, {share:.1f}% saved against the measured all-on baseline"
+    if lacking := metered.routers - metered.routers_with_baseline:
+        yield (
+            "",
+            f"{lacking} have no all-on baseline yet, so their saving is not metered",
+        )
+    yield from (("Model", warning) for warning in metered.model_warnings[:WARNINGS_SHOWN])
+    if more := metered.model_warnings[WARNINGS_SHOWN:]:
+        yield "", f"and {len(more)} more, which --json shows"
 
 
 def _state(status: "Status") -> str:

@@ -9,6 +9,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 from mininet_topos.inside.controller import ControllerProcess
+from mininet_topos.inside.devices import Devices
 from mininet_topos.inside.etcd import EtcdCluster, Firewall
 from mininet_topos.inside.network import Network
 from mininet_topos.inside.probes import Probes
@@ -28,6 +29,7 @@ def serve(folder: Path, connection: Connection, api_listeners: list[socket.socke
         "controller-2": ControllerProcess(folder / "controller-2.log"),
         "etcd": EtcdCluster(folder),
         "firewall": Firewall(),
+        "devices": Devices(network),
         "network": network,
         "probes": Probes(network),
         "stock": StockNetwork(folder),

@@ -31,7 +31,7 @@ def test_a_second_controller_is_refused_under_any_name(bench, path):
 
 @pytest.mark.parametrize(
     ("statement", "complaint"),
-    [("PRAGMA user_version = 2", "schema version 2"), ("PRAGMA application_id = 0", "another program")],
+    [("PRAGMA user_version = 99", "schema version 99"), ("PRAGMA application_id = 0", "another program")],
 )
 def test_a_database_that_is_not_ours_to_read_is_left_untouched(bench, path, statement, complaint):
     bench.kill()

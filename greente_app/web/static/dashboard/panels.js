@@ -10,6 +10,7 @@ const STAGES = {
   drain: "Draining",
   clean: "Removing old paths",
   sleep: "Putting ports to sleep",
+  groups: "Putting power groups to sleep",
   chassis: "Putting routers to sleep",
 };
 
@@ -53,6 +54,7 @@ const standbyNotice = (leader) =>
 
 export function statusNotices(status) {
   const { bottlenecks } = status;
+  const farOff = status.metered?.model_warnings ?? [];
   return [
     status.faults.map((fault) => notice("error", "Fault:", fault)),
     status.role === "standby" && standbyNotice(status.cluster.leader),
@@ -67,10 +69,14 @@ export function statusNotices(status) {
     status.driver_would_add_watts > 0 &&
       notice(
         "",
-        "No power driver:",
-        `routers shown asleep still run. Ports that are down save ${watts(status.switched_off_watts)}, ` +
+        status.power_driver === "none" ? "No power driver:" : "Not switched by the power driver:",
+        `${status.groups_total ? "groups and routers" : "routers"} shown asleep still run. ` +
+          `${status.power_driver === "none" ? "Ports that are down save" : "What is off saves"} ` +
+          `${watts(status.switched_off_watts)}, ` +
           `and a driver would add ${watts(status.driver_would_add_watts)}, as the timeline assumes.`,
       ),
+    farOff.length > 0 &&
+      notice("", "Power model:", farOff[0], farOff.length > 1 && ` The status has ${farOff.length - 1} more.`),
     status.labels !== "mpls" && notice("", "Labels:", status.labels_reason),
     status.mode === "all-on" && !status.cluster?.caretaker && notice("", "All on:", "nothing sleeps until the mode is set to Active."),
     status.mode === "recommend" &&
@@ -90,6 +96,16 @@ const tile = (id, title, value, note, tone = "") =>
   );
 
 const outOf = (part, whole) => [part, html("small", {}, ` of ${whole}`)];
+
+function meteredTile({ metered, routers_total: routers }) {
+  const title = `Power now (metered${metered.routers < routers ? `, ${metered.routers} of ${routers}` : ""})`;
+  const note = isKnown(metered.energy_percent)
+    ? `${percent(1 - metered.energy_percent / 100, 1)} saved so far`
+    : "no all-on baseline yet";
+  const element = tile("metered", title, isKnown(metered.watts) ? watts(metered.watts) : "–", note);
+  element.title = metered.method;
+  return element;
+}
 
 export function tiles({ status, topology }) {
   const below = (power) => percent(status.always_on_watts ? 1 - power / status.always_on_watts : 0);
@@ -115,15 +131,18 @@ export function tiles({ status, topology }) {
       "Power now (modelled)",
       watts(drawn),
       holdingBack
-        ? `the plan would save ${below(status.planned_watts)}`
+        ? `the plan would save ${below(status.planned_watts + status.reserve_watts)}`
         : `${below(drawn)} below ${watts(status.always_on_watts)}` +
             (status.driver_would_add_watts ? `; ${watts(status.watts)} with a power driver` : ""),
     ),
+    status.metered && meteredTile(status),
     tile(
       "cards",
       "Cards on",
       outOf(status.cards_on, status.cards_total),
-      `on ${count(topology.links.filter((link) => link.cards_on).length, "link")} of ${topology.links.length}`,
+      status.groups_total
+        ? `and ${status.groups_on} of ${status.groups_total} groups`
+        : `on ${count(topology.links.filter((link) => link.cards_on).length, "link")} of ${topology.links.length}`,
     ),
     tile(
       "routers",
@@ -150,12 +169,13 @@ export function tiles({ status, topology }) {
   ];
 }
 
-export function planCaption({ plan }) {
+export function planCaption({ plan, status }) {
   if (!plan) return "No plan yet, so everything stays awake.";
   const gap = isKnown(plan.summary.gap_percent)
     ? `, proven gap ${percent(plan.summary.gap_percent / 100, 1)}`
     : "";
-  return `Plan ${plan.id} (${plan.engine}${gap}) saves ${percent(plan.summary.saving_percent / 100)} a day. Choose a period to preview it.`;
+  const reserve = status.reserve_watts ? `, less a reserve that is now ${watts(status.reserve_watts)}` : "";
+  return `Plan ${plan.id} (${plan.engine}${gap}) saves ${percent(plan.summary.saving_percent / 100)} a day${reserve}. Choose a period to preview it.`;
 }
 
 /** A function that writes a Unix time in the controller's time zone. */

@@ -61,7 +61,7 @@ def test_commands_that_are_only_shown_exist_with_their_options():
             for parameter in commands[name].params
             for option in parameter.opts + parameter.secondary_opts
         }
-        assert {word for word in words if word.startswith("--")} <= options, name
+        assert {word.partition("=")[0] for word in words if word.startswith("--")} <= options, name
 
 
 def test_links_lead_somewhere():

@@ -34,4 +34,4 @@ def test_generated_requests_get_the_documented_answers(tmp_path):
             text=True,
         )
     assert run.returncode == 0, run.stdout + run.stderr
-    assert "Tested: 15" in run.stdout
+    assert "Tested: 17" in run.stdout

@@ -19,6 +19,8 @@ def power_metrics(status: Status, topology: Topology) -> Iterator[Metric]:
         "Modelled power of the guard's reserve, on top of the plan.",
         value=status.reserve_watts,
     )
+    if status.role != "leader":  # as with the other counters
+        return
     counters = status.counters
     for name, meaning, total in (
         ("group_switch_ons", "Times that a power group was switched on.", counters.group_switch_ons),

@@ -10,14 +10,17 @@ import ssl
 import threading
 import time
 from collections.abc import Callable
+from typing import Any
 
 from greente_app.config import OpenFlowConfig
 from greente_app.model.events import log
+from greente_app.southbound.framework import IS_RYU
+from greente_app.southbound.shared_tls import SharedTls
 from planner.errors import InputError
 
 HANDSHAKE_SECONDS = 10.0
 BACKLOG = 512
-Handler = Callable[[socket.socket, tuple], None]
+Handler = Callable[[Any, tuple], None]
 
 
 class Listener:
@@ -48,7 +51,10 @@ class Listener:
             if self._tls:
                 connection.settimeout(HANDSHAKE_SECONDS)
                 connection = self._tls.wrap_socket(connection, server_side=True)
-            handle(connection, address)
+            if isinstance(connection, ssl.SSLSocket) and not IS_RYU:
+                handle(SharedTls(connection), address)
+            else:
+                handle(connection, address)
         except Exception as error:  # the framework's parser raises all kinds
             log("warning", "connection", f"Dropped the connection from {address[0]}: {error}")
         finally:

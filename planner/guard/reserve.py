@@ -30,7 +30,7 @@ SHUNNED_W = 3e4  # dearer than any way round that has room, and cheaper than one
 def has_slow_equipment(scenario: Scenario, settings: GuardSettings) -> bool:
     waits = [router.wake_seconds for router in scenario.routers]
     waits += [group.wake_seconds for router in scenario.routers for group in router.groups]
-    return max(waits) > settings.quick_seconds
+    return max(waits, default=0.0) > settings.quick_seconds
 
 
 def with_reserve(

@@ -178,9 +178,10 @@ def test_plain_tcp_gets_no_hello(running):
 
 
 def test_an_unlisted_switch_is_disconnected(running):
-    stranger = running.connect(2)
-    eventually(lambda: not stranger.thread.is_alive())
-    assert "Refused switch 0000000000000002" in running.logged("switch")[-1]["message"]
+    for dpid in range(2, 22):  # each handshake reads and writes TLS from two threads at once
+        stranger = running.connect(dpid)
+        stranger.thread.join(60)
+        assert f"Refused switch {dpid:016x}" in running.logged("switch")[-1]["message"]
 
 
 def test_arp_is_answered_within_the_limit_and_rubbish_is_ignored(running, switch):

@@ -54,7 +54,7 @@ def why_no_lab(framework: str = "os-ken", power: str = "none") -> str | None:
     """One sentence on what is missing, or None if the lab can run."""
     missing = [f"{need.name} ({need.remedy})" for need in requirements(framework) if not need.met]
     if power == "gnmi" and not all(map(importlib.util.find_spec, ("grpc", "pygnmi", "trustme"))):
-        missing.append("the gnmi extra (pip install 'greente[gnmi]')")
+        missing.append("the gnmi extra (in the checkout, pip install '.[gnmi]')")
     return f"the lab needs {', '.join(missing)}" if missing else None
 
 

@@ -46,7 +46,7 @@ def load_config(path: str | Path | None) -> Config:
         for name, device in config.gnmi.devices.items():
             check_certificates(device, f"{path}: gnmi.devices.{name}")
         if not (importlib.util.find_spec("grpc") and importlib.util.find_spec("pygnmi")):
-            raise InputError(f"{path}: gnmi: this needs the extra: pip install 'greente[gnmi]'")
+            raise InputError(f"{path}: gnmi: this needs the extra: in the checkout, pip install '.[gnmi]'")
     for name in ("api", "openflow", "webhook", "cluster"):
         check_certificates(getattr(config, name), f"{path}: {name}")
     return config

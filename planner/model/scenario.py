@@ -20,6 +20,7 @@ PerPeriod = tuple[NonNegative, ...]
 TimeOfDay = Annotated[str, Field(pattern=r"^([01]\d|2[0-3]):[0-5]\d$")]
 # Left out of a dump while unused: stored plans are matched to their scenario by a digest of its dump.
 _IF_USED = Field(exclude_if=operator.not_)
+_IF_SET = Field(exclude_if=lambda value: value is None)
 
 
 class Record(BaseModel):
@@ -42,6 +43,8 @@ class Policy(Record):
     reroute_cost_wh: NonNegative | None = None  # None scales it to the network; 0 turns it off
     replan_threshold_percent: float = Field(default=1.0, ge=0, le=100)
     objective: Literal["energy", "cost", "carbon"] = "energy"
+    # The share of the always-on energy that 1.0 less of mean stretch is worth. None scales it likewise.
+    stretch_cost_percent: Annotated[NonNegative | None, _IF_SET] = None
 
 
 class Group(Record):

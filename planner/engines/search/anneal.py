@@ -5,7 +5,7 @@ import math
 from planner.engines.search.bypasses import count_reserves
 from planner.engines.search.chance import uniform
 from planner.engines.search.costs import day_cost, guiding_cost, settle
-from planner.engines.search.jit import entry, kernel, spliced
+from planner.engines.search.jit import entry, kernel
 from planner.engines.search.loads import cable_row, fingerprint, lay, lift, mark, roll_back
 from planner.engines.search.moves import recreate, ruin
 from planner.engines.search.offer import open_offer
@@ -24,7 +24,7 @@ def _undo(day: Day, t: int, journal: int) -> None:
     mark(day, MOVE)
 
 
-@spliced
+@kernel
 def _anneal(day: Day, t: int, temperature: float, work: int, moves: int, best: float) -> float:
     """Makes moves until `work` or `moves` is spent. The BEST journal follows every cost up to `best`."""
     search = day.search[0]
@@ -47,7 +47,7 @@ def _anneal(day: Day, t: int, temperature: float, work: int, moves: int, best: f
     return best
 
 
-@spliced
+@kernel
 def _complete(day: Day, t: int, kicks: bool) -> bool:
     """Routes whatever has no route, at any price; with `kicks`, after barring a random router."""
     open_offer(day, t, math.inf, True)
@@ -57,14 +57,14 @@ def _complete(day: Day, t: int, kicks: bool) -> bool:
     for demand in range(len(day.demands)):
         if not day.routes[t, demand].length:
             choose_demand(day, t, demand)
-    if not recreate(day, t, bool(0)):  # a literal False would compile it a second time
+    if not recreate(day, t, False):
         _undo(day, t, MOVE)
         return False
     settle(day, t)
     return True
 
 
-@spliced
+@kernel
 def _adopt(day: Day, t: int, hops: Table, lengths: Table) -> None:
     """Takes another routing as the period's, but for paths over links that it may not use."""
     for row in range(len(lengths)):

@@ -5,12 +5,13 @@ with a few shortest-path trees, free of the rounding that drowns such a comparis
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from planner.engines.search.jit import entry, inlined, kernel
 from planner.engines.search.state import Table
+from planner.engines.search.tables import Tables
 
 # A unit of load costs `unit_cost`, and `steepness` more for each unit by which the arc is past its `knee`.
 PIPE = np.dtype(
@@ -20,7 +21,8 @@ PIPE = np.dtype(
 NODE = np.dtype([("distance", "f8"), ("beyond", "f8"), ("via", "i8"), ("first_out", "i8"), ("end_out", "i8")])
 
 
-class Fluid(NamedTuple):
+@dataclass(frozen=True)
+class Fluid(Tables):
     pipes: Table  # [arc] of PIPE, ordered by tail
     nodes: Table  # [router] of NODE
     sources: Table  # [source]: routers

@@ -6,16 +6,19 @@ that link `l` uses, so that they are saved, shared and undone with the paths. Th
 the live paths.
 """
 
-from typing import Any, NamedTuple, cast
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from planner.engines.search.tables import Tables
 
 Table = NDArray[Any]
 Row = Any  # one record of a table; numba reads its fields as attributes
 
 # Journals, each able to undo one period's changes back to its own mark.
-MOVE, BEST, EXCURSION = cast(list[int], list(np.arange(3)))  # a kernel is compiled again for each plain int
+MOVE, BEST, EXCURSION = range(3)
 JOURNALS = 3
 TOLERANCE = 1e-9
 HOP = np.int32
@@ -69,7 +72,8 @@ OFFER = _record(
 )
 
 
-class Day(NamedTuple):
+@dataclass(frozen=True)
+class Day(Tables):
     loads: Table  # [period, arc] of LOAD
     riders: Table  # [period, arc, word]: a bit for the rank of each demand on the arc
     link_periods: Table  # [period, link] of LINK_PERIOD

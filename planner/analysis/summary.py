@@ -1,10 +1,9 @@
 """A plan in figures. Power and energy come from the scenario's power model, not from a meter."""
 
 import math
-from collections import defaultdict
-from itertools import pairwise
 
 import networkx as nx
+import numpy as np
 
 from planner.guard import GuardSettings, has_slow_equipment, with_reserve
 from planner.model.delay import delay_graph, link_delays_ms, shortest_delays_ms
@@ -19,8 +18,8 @@ from planner.model.energy import (
     yearly,
 )
 from planner.model.groups import Wiring
-from planner.model.loads import Arc, peak_rise
-from planner.model.plan import NetworkState, Plan
+from planner.model.hops import Floats, Hops, Numbering, robust_loads
+from planner.model.plan import NetworkState, Path, Plan
 from planner.model.scenario import Record, Scenario
 
 
@@ -73,9 +72,9 @@ class Summary(Record):
 
 def summarize(scenario: Scenario, plan: Plan) -> Summary:
     """The figures of a plan that the verifier accepts, with or without bottlenecks."""
-    delays = link_delays_ms(scenario)
-    arc_delays = {arc: delays[one.name] for one in scenario.links for arc in ((one.a, one.b), (one.b, one.a))}
-    traffic = [_Traffic(scenario, index, state, arc_delays) for index, state in enumerate(plan.periods)]
+    numbering, delays = Numbering(scenario), np.repeat(list(link_delays_ms(scenario).values()), 2)
+    day = numbering.follow(state.paths for state in plan.periods)
+    traffic = [_Traffic(scenario, numbering, index, hops, delays) for index, hops in enumerate(day)]
     hours = [period.hours for period in scenario.periods]
     used = router_energy_wh(scenario, list(plan.periods))
     full = router_energy_wh(scenario, [NetworkState(cards={}, paths={})] * len(hours))
@@ -85,7 +84,7 @@ def summarize(scenario: Scenario, plan: Plan) -> Summary:
     )
     cost, saved_cost = yearly(scenario, "cost", used, full)
     co2, saved_co2 = yearly(scenario, "carbon", used, full)
-    mean_stretch, max_stretch = _stretch(scenario, traffic)
+    mean_stretch, max_stretch = _stretch(scenario, numbering, traffic)
     periods = tuple(_period_summary(scenario, plan, index, one) for index, one in enumerate(traffic))
     wiring = Wiring(scenario)
     groups = [wiring.groups_on(state) for state in plan.periods]
@@ -114,7 +113,7 @@ def summarize(scenario: Scenario, plan: Plan) -> Summary:
         group_switch_ons=sum(len(on - groups[index - 1]) for index, on in enumerate(groups)),
         mean_stretch=mean_stretch,
         max_stretch=max_stretch,
-        max_delay_ms=max(max(one.delays_ms, default=0.0) for one in traffic),
+        max_delay_ms=max(float(one.delays_ms.max(initial=0.0)) for one in traffic),
         kwh_per_year=energy * DAYS_PER_YEAR / 1000,
         saved_kwh_per_year=(always_on - energy) * DAYS_PER_YEAR / 1000,
         cost_per_year=cost,
@@ -130,25 +129,16 @@ def summarize(scenario: Scenario, plan: Plan) -> Summary:
 class _Traffic:
     """One period's delay per demand, and load in the busier direction per link in use."""
 
-    def __init__(self, scenario: Scenario, index: int, state: NetworkState, delays: dict[Arc, float]) -> None:
-        nominal: defaultdict[Arc, float] = defaultdict(float)
-        deviations: defaultdict[Arc, list[float]] = defaultdict(list)
-        self.delays_ms: list[float] = []
-        for demand in scenario.demands:
-            rate, deviation, delay = demand.mbps[index], demand.deviation_mbps[index], 0.0
-            for arc in pairwise(state.paths[demand.name]):
-                nominal[arc] += rate
-                deviations[arc].append(deviation)
-                delay += delays[arc]
-            self.delays_ms.append(delay)
+    def __init__(
+        self, scenario: Scenario, numbering: Numbering, index: int, hops: Hops, delays: Floats
+    ) -> None:
+        self.delays_ms = np.bincount(hops.demand, delays[hops.arc], len(scenario.demands))
         self.nominal: dict[str, float] = {}
         self.robust: dict[str, float] = {}
-        for link in scenario.links:
-            arcs = [arc for arc in ((link.a, link.b), (link.b, link.a)) if arc in nominal]
-            if arcs:
-                gamma = scenario.gamma(link, index)
-                self.nominal[link.name] = max(nominal[arc] for arc in arcs)
-                self.robust[link.name] = max(nominal[arc] + peak_rise(deviations[arc], gamma) for arc in arcs)
+        for arc, nominal, robust in robust_loads(scenario, numbering, index, hops.riders()):
+            link = scenario.links[arc // 2].name
+            self.nominal[link] = max(nominal, self.nominal.get(link, 0.0))
+            self.robust[link] = max(robust, self.robust.get(link, 0.0))
 
 
 def _period_summary(scenario: Scenario, plan: Plan, index: int, traffic: _Traffic) -> PeriodSummary:
@@ -168,21 +158,21 @@ def _period_summary(scenario: Scenario, plan: Plan, index: int, traffic: _Traffi
             (load / capacity[link] for link, load in traffic.robust.items()), default=0.0
         ),
         busiest_link=max(utilization, key=utilization.__getitem__, default=None),
-        reroutes=sum(path != before.paths[name] for name, path in state.paths.items()),
+        reroutes=_reroutes(before.paths, state.paths),
     )
 
 
-def _stretch(scenario: Scenario, traffic: list[_Traffic]) -> tuple[float, float]:
-    shortest = shortest_delays_ms(scenario)
-    weighted = volume = 0.0
-    worst = 1.0
-    for index, period in enumerate(scenario.periods):
-        for demand, delay in zip(scenario.demands, traffic[index].delays_ms, strict=True):
-            stretch, carried = delay / shortest[demand.name], demand.mbps[index] * period.hours
-            weighted += stretch * carried
-            volume += carried
-            worst = max(worst, stretch)
-    return (weighted / volume if volume else 1.0), worst
+def _reroutes(before: dict[str, Path], after: dict[str, Path]) -> int:
+    earlier = before.values() if list(before) == list(after) else map(before.__getitem__, after)
+    return sum(old is not new and old != new for old, new in zip(earlier, after.values(), strict=True))
+
+
+def _stretch(scenario: Scenario, numbering: Numbering, traffic: list[_Traffic]) -> tuple[float, float]:
+    shortest = np.array(list(shortest_delays_ms(scenario).values()))
+    stretch = np.array([one.delays_ms for one in traffic]) / shortest
+    carried = numbering.mbps * np.array([[period.hours] for period in scenario.periods])
+    mean = np.average(stretch, weights=carried) if carried.any() else 1.0
+    return float(mean), float(stretch.max(initial=1.0))
 
 
 def _gap_percent(plan: Plan) -> float | None:

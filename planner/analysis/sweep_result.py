@@ -84,4 +84,4 @@ def write_sweep_plot(result: SweepResult, path: FilePath) -> None:
         figure.axes[1].legend(title="deviation")
     image = io.BytesIO()
     figure.savefig(image, format=plot_format(path), dpi=110)
-    write_bytes(path, image.getvalue())
+    write_bytes(path, [image.getvalue()])

@@ -2,23 +2,26 @@
 
 import copy
 import difflib
+import gc
 import json
 import reprlib
+import sys
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from planner.errors import InputError
-from planner.files.text import FilePath, format_suffix, read_text
+from planner.files.text import MAX_DOCUMENT_BYTES, FilePath, format_suffix, read_text
 
 Model = TypeVar("Model", bound=BaseModel)
 Step = tuple[Any, str | int]  # a list or mapping, and a place in it
 
 MAX_ERRORS_SHOWN = 5
+_MANY_ENTRIES = 1000
 _CAUSES = {
     "missing": "this field is required",
     "tuple_type": "should be a list",
@@ -30,12 +33,24 @@ _CAUSES = {
 }
 
 
-def read_document(path: FilePath, encoding: str | None = None) -> Any:
+@contextmanager
+def no_collection() -> Iterator[None]:
+    """For building a million objects with no cycles, which the collector would search again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def read_document(path: FilePath, encoding: str | None = None, *, limit: int = MAX_DOCUMENT_BYTES) -> Any:
     """The data in a YAML or JSON file, gzipped or not. Pass it to `validated` to settle each value's type."""
-    text = read_text(path, encoding=encoding).rstrip("\x1a")  # DOS tools end a file with Ctrl-Z
+    text = read_text(path, encoding=encoding, limit=limit).rstrip("\x1a")  # DOS ends a file with Ctrl-Z
     if text.lstrip().startswith(("{", "[", "//")) and "\ufffd" not in text:  # YAML names that line
         try:
-            return json.loads(text, object_pairs_hook=_without_duplicates)
+            return json.loads(text, object_pairs_hook=_mapping)
         except json.JSONDecodeError as error:
             if format_suffix(path) == ".json":
                 place = f"line {error.lineno}, column {error.colno}"
@@ -84,10 +99,15 @@ def validated(model: type[Model], data: Any, source: FilePath) -> Model:
             raise InputError(_report(model, data, errors, source))
 
 
-def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     mapping = dict(pairs)
     if len(mapping) < len(pairs):
         raise ValueError(f"duplicate key {Counter(key for key, _ in pairs).most_common(1)[0][0]!r}")
+    if len(pairs) > _MANY_ENTRIES:  # a plan's paths: a few hundred names, millions of times
+        with suppress(TypeError):
+            for value in mapping.values():
+                if type(value) is list:
+                    value[:] = map(sys.intern, value)
     return mapping
 
 

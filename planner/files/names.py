@@ -26,6 +26,10 @@ class RouterNames:
         for name in self._spellings:
             self._routers.setdefault(_likeness(name), []).append(name)
 
+    def known(self, text: str) -> str | None:
+        """The router of a spelling that was met before."""
+        return self._spellings.get(text)
+
     def resolve(self, text: str, place: str) -> str:
         if text not in self._spellings:
             self._spellings[text] = self._match(tidy_name(text), place)

@@ -1,5 +1,6 @@
 """Loads scenarios in the short or full form, and saves them in the full one."""
 
+import functools
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +8,8 @@ from typing import Any
 
 from planner.errors import InputError
 from planner.files.cabling import with_models
-from planner.files.documents import check_version, read_document, validated
+from planner.files.demand_lines import demand_line
+from planner.files.documents import check_version, no_collection, read_document, validated
 from planner.files.short_form import FITTINGS, spell_out
 from planner.files.text import FilePath, Note, format_suffix, log_note, write_text
 from planner.model.scenario import Scenario
@@ -15,6 +17,7 @@ from planner.model.scenario import Scenario
 _CORE_POLICY = {"max_utilization", "gamma", "max_switch_ons", "wake_cost_hours"}
 
 
+@no_collection()
 def load_scenario(path: FilePath, *, encoding: str | None = None) -> Scenario:
     """Read a YAML or JSON scenario, gzipped or not. Raises InputError naming the place and the cause.
 
@@ -51,6 +54,7 @@ def _naming(source: FilePath) -> Iterator[None]:
         raise InputError(f"{source}: {error}") from None
 
 
+@no_collection()
 def save_scenario(scenario: Scenario, path: FilePath) -> None:
     """Write the full form: JSON if the name ends in .json or .json.gz, else YAML."""
     write_text(path, scenario_json(scenario) if format_suffix(path) == ".json" else scenario_yaml(scenario))
@@ -83,10 +87,11 @@ def scenario_yaml(scenario: Scenario) -> str:
         style: Any = {"default_flow_style": True, "sort_keys": False, "allow_unicode": True, "width": 1 << 30}
         return str(yaml.dump([value], Dumper=dumper, **style)).strip()[1:-1]
 
+    name = functools.cache(inline)
     lines = []
     for key, value in scenario_data(scenario).items():
         if isinstance(value, list) and value:
-            lines += [f"{key}:", *(f"  - {inline(record)}" for record in value)]
+            lines += [f"{key}:", *(demand_line(one, name) or f"  - {inline(one)}" for one in value)]
         else:
             lines.append(f"{key}: {inline(value)}")
     return "\n".join(lines) + "\n"

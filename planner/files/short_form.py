@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from planner.errors import InputError
 from planner.files.cabling import Fitting
+from planner.files.demand_lines import DEMAND_FIELDS
 from planner.files.documents import field_spelling, validated
 from planner.files.names import RouterNames
 from planner.files.text import log_note
@@ -22,6 +23,7 @@ Value = TypeVar("Value")
 
 FITTINGS = "router fittings"  # no field is spelt with a space
 _TARIFFS = ("price_per_kwh", "carbon_g_per_kwh")
+_DEMAND_TYPES = (str, str, str, list, list)
 _NAMES = ("name", "a", "b", "src", "dst", "site", "model")
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     "capacity_mbps": units.parse_mbps,
@@ -217,29 +219,48 @@ def _routers(routers: list[Fields], links: list[Fields], power: PowerProfile) ->
 def _demands(value: Any, defaults: Fields, profile: list[float], names: RouterNames) -> list[Fields]:
     if isinstance(value, dict):
         value = [{"name": key, **(v if isinstance(v, dict) else {"mbps": v})} for key, v in value.items()]
+    if not isinstance(value, list | tuple):
+        raise InputError(f"demands: should be a list (found {reprlib.repr(value)})")
+    limits = {key: default for key, default in defaults.items() if key != "deviation"}
     demands = []
-    for index, own in enumerate(_entries(value, "demands")):
-        place, demand = f"demands[{index}]", defaults | own
-        if not demand.keys() & {"src", "dst"} and demand.get("name", "").count(">") == 1:
-            demand["src"], demand["dst"] = (end.strip() for end in demand.pop("name").split(">"))
-        _match_ends(demand, ("src", "dst"), names, place)
-        demand.setdefault("name", f"{demand.get('src', '?')}>{demand.get('dst', '?')}")
-        if own.keys() >= {"deviation", "deviation_mbps"}:
-            raise InputError(f"{place}: give deviation or deviation_mbps, not both")
-        percent = demand.pop("deviation", "0%")
-        if "mbps" in demand:
-            demand["mbps"] = _per_period(demand["mbps"], profile, units.parse_mbps, f"{place}.mbps")
-        if "deviation_mbps" in demand and "deviation" not in own:
-            deviation = _per_period(
-                demand["deviation_mbps"], profile, units.parse_mbps, f"{place}.deviation_mbps"
-            )
+    for index, entry in enumerate(value):
+        if _is_spelt_out(entry) and (src := names.known(entry["src"])) and (dst := names.known(entry["dst"])):
+            demands.append({**limits, **entry, "src": src, "dst": dst})
         else:
-            shares = _deviation_shares(percent, len(profile), f"{place}.deviation")
-            deviation = [
-                round(abs(rate) * s, 9) for rate, s in zip(demand.get("mbps", ()), shares, strict=False)
-            ]
-        demands.append(demand | {"deviation_mbps": deviation})
+            demands.append(_demand(entry, f"demands[{index}]", defaults, profile, names))
     return demands
+
+
+def _is_spelt_out(entry: Any) -> bool:
+    """Whether it is a demand as we write them, which needs no work. A file may hold 100,000."""
+    return (
+        type(entry) is dict
+        and tuple(entry) == DEMAND_FIELDS
+        and tuple(map(type, entry.values())) == _DEMAND_TYPES
+        and {*map(type, entry["mbps"] + entry["deviation_mbps"])} == {float}
+    )
+
+
+def _demand(entry: Any, place: str, defaults: Fields, profile: list[float], names: RouterNames) -> Fields:
+    own = _fields(entry, place)
+    demand = defaults | own
+    if not demand.keys() & {"src", "dst"} and demand.get("name", "").count(">") == 1:
+        demand["src"], demand["dst"] = (end.strip() for end in demand.pop("name").split(">"))
+    _match_ends(demand, ("src", "dst"), names, place)
+    demand.setdefault("name", f"{demand.get('src', '?')}>{demand.get('dst', '?')}")
+    if own.keys() >= {"deviation", "deviation_mbps"}:
+        raise InputError(f"{place}: give deviation or deviation_mbps, not both")
+    percent = demand.pop("deviation", "0%")
+    if "mbps" in demand:
+        demand["mbps"] = _per_period(demand["mbps"], profile, units.parse_mbps, f"{place}.mbps")
+    if "deviation_mbps" in demand and "deviation" not in own:
+        deviation = _per_period(
+            demand["deviation_mbps"], profile, units.parse_mbps, f"{place}.deviation_mbps"
+        )
+    else:
+        shares = _deviation_shares(percent, len(profile), f"{place}.deviation")
+        deviation = [round(abs(rate) * s, 9) for rate, s in zip(demand.get("mbps", ()), shares, strict=False)]
+    return demand | {"deviation_mbps": deviation}
 
 
 def _deviation_shares(value: Any, count: int, place: str) -> list[float]:

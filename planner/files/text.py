@@ -10,7 +10,7 @@ import secrets
 import shutil
 import sys
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TextIO, cast
@@ -38,8 +38,10 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def read_text(path: FilePath, *, encoding: str | None = None, note: Note = log_note) -> str:
-    with open_text(path, encoding=encoding, note=note) as file:
+def read_text(
+    path: FilePath, *, encoding: str | None = None, limit: int = MAX_DOCUMENT_BYTES, note: Note = log_note
+) -> str:
+    with open_text(path, encoding=encoding, limit=limit, note=note) as file:
         return file.read()
 
 
@@ -78,19 +80,25 @@ def check_decoded(text: str, place: str) -> None:
         )
 
 
-def write_text(path: FilePath, text: str) -> None:
-    """Write UTF-8, gzipped if the name ends in .gz."""
-    content = text.encode()
-    write_bytes(path, gzip.compress(content, 6, mtime=0) if str(path).lower().endswith(".gz") else content)
+def write_text(path: FilePath, text: str | Iterable[str]) -> None:
+    """Write UTF-8, gzipped if the name ends in .gz. Text that comes in pieces is never held whole."""
+    pieces = (piece.encode() for piece in ([text] if isinstance(text, str) else text))
+    write_bytes(path, _gzipped(pieces) if str(path).lower().endswith(".gz") else pieces)
 
 
-def write_bytes(path: FilePath, content: bytes) -> None:
+def _gzipped(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    packer = zlib.compressobj(6, wbits=16 + zlib.MAX_WBITS)  # with gzip's header, and no time in it
+    yield from map(packer.compress, pieces)
+    yield packer.flush()
+
+
+def write_bytes(path: FilePath, pieces: Iterable[bytes]) -> None:
     """Replace the file in one step, so that a failure leaves the old one as it was."""
     try:
         if _is_stream(path):
             sys.stdout.flush()
             with open(path, "ab") as stream:
-                stream.write(content)
+                stream.writelines(pieces)
             return
         target = Path(os.path.realpath(path))
         draft = target.with_name(f".greente-{secrets.token_hex(6)}.tmp")
@@ -98,7 +106,7 @@ def write_bytes(path: FilePath, content: bytes) -> None:
             with draft.open("xb") as file:
                 if target.exists():
                     shutil.copymode(target, draft)
-                file.write(content)
+                file.writelines(pieces)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(target)

@@ -6,11 +6,13 @@ boolean only if that loses nothing of its spelling. The rest stays text until a 
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import yaml
 
 from planner.errors import InputError
+from planner.files.demand_lines import LINES_TAG, set_aside
 from planner.files.text import check_decoded
 
 MAX_DEPTH = 32
@@ -26,8 +28,14 @@ _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 def parse_yaml(text: str, source: str) -> Any:
     # Text pasted from a web page has no-break spaces in its indentation and after its keys.
     text = _LINE_START.sub(lambda start: start[0].replace("\xa0", " "), text) if "\xa0" in text else text
+    with suppress(yaml.YAMLError, InputError, ValueError):  # a fault is named from the text as it stands
+        rest, runs = set_aside(text, _plain_value)
+        if runs:
+            document = _Builder(yaml.parse(rest, _Loader), source, runs).document()
+            if not runs:  # else some lay within a string
+                return document
     try:
-        return _Builder(yaml.parse(text, _Loader), source).document()
+        return _Builder(yaml.parse(text, _Loader), source, {}).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         cause = f"{error.problem}"
@@ -50,8 +58,9 @@ def _plain_value(text: str) -> Any:
 class _Builder:
     """Builds from parser events, so that the limits apply before anything large or deep exists."""
 
-    def __init__(self, events: Iterator[Any], source: str) -> None:
+    def __init__(self, events: Iterator[Any], source: str, runs: dict[int, list[Any]]) -> None:
         self.events = events
+        self.runs = runs  # entries that were set aside, by line; each is taken out once it is put back
         self.source = source
         self.anchors: dict[str, tuple[Any, int]] = {}  # the value, and how many values it holds
         self.values = 0
@@ -82,7 +91,7 @@ class _Builder:
             is_text = event.style or (event.tag or "").endswith("str")
             value = event.value if is_text else _plain_value(event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = [self._value(item, depth + 1) for item in self._until_end()]
+            value = self._sequence(depth + 1)
         else:
             value = self._mapping(depth + 1)
         if event.anchor:
@@ -92,6 +101,17 @@ class _Builder:
     def _until_end(self) -> Iterator[Any]:
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             yield event
+
+    def _sequence(self, depth: int) -> list[Any]:
+        entries = []
+        for event in self._until_end():
+            if getattr(event, "tag", None) == LINES_TAG and event.start_mark.line in self.runs:
+                run = self.runs.pop(event.start_mark.line)
+                self.values += len(run) * (11 + 2 * len(run[0]["mbps"]))
+                entries += run
+            else:
+                entries.append(self._value(event, depth))
+        return entries
 
     def _mapping(self, depth: int) -> dict[str, Any]:
         merged: dict[str, Any] = {}

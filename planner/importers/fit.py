@@ -1,12 +1,13 @@
 """How well a scenario's traffic fits with everything awake, by a quick balanced routing."""
 
+import math
 from collections import defaultdict
-from itertools import pairwise
 
-import networkx as nx
+import numpy as np
 
-from planner.model.loads import Arc, peak_rise
-from planner.model.scenario import Demand, Scenario
+from planner.model.hops import Floats, Hops, Ints, Numbering, robust_loads
+from planner.model.scenario import Scenario
+from planner.model.shortest import Digraph
 
 _ROUNDS = 8
 _STEEPNESS = 6  # how sharply a link's cost rises as it nears the busiest one's load
@@ -17,54 +18,60 @@ def link_loads(scenario: Scenario) -> dict[str, float]:
 
     Every demand keeps one path all day. If no share is above 1, a plan within the utilisation limit exists.
     """
-    links = {
-        arc: link
-        for link in scenario.links
-        if not link.maintenance
-        for arc in ((link.a, link.b), (link.b, link.a))
-    }
-    limit = scenario.policy.max_utilization
-    room = {arc: limit * link.cards * link.card_capacity_mbps for arc, link in links.items()}
+    scenario = scenario.model_copy(update={"links": [one for one in scenario.links if not one.maintenance]})
+    numbering, limit = Numbering(scenario), scenario.policy.max_utilization
+    room = np.repeat([limit * link.cards * link.card_capacity_mbps for link in scenario.links], 2)
+    riders = list(_hops(numbering, _balanced_trees(numbering, room)).riders())
     shares: dict[str, float] = defaultdict(float)
-    for arc, demands in _balanced_routing(scenario, room).items():
-        for period in range(len(scenario.periods)):
-            gamma = scenario.gamma(links[arc], period)
-            load = sum(demand.mbps[period] for demand in demands)
-            load += peak_rise((demand.deviation_mbps[period] for demand in demands), gamma)
-            shares[links[arc].name] = max(shares[links[arc].name], load / room[arc])
+    for period in range(len(scenario.periods)):
+        for arc, _, load in robust_loads(scenario, numbering, period, riders):
+            name = scenario.links[arc // 2].name
+            shares[name] = max(shares[name], load / float(room[arc]))
     return dict(shares)
 
 
-def _balanced_routing(scenario: Scenario, room: dict[Arc, float]) -> dict[Arc, list[Demand]]:
-    """Reroutes one source's demands at a time round the busiest links, and keeps the best round."""
-    graph = nx.DiGraph(list(room))
-    graph.add_nodes_from(router.name for router in scenario.routers)
-    by_source: dict[str, list[Demand]] = defaultdict(list)
-    for demand in scenario.demands:
-        by_source[demand.src].append(demand)
-    load = dict.fromkeys(room, 0.0)
-    routes: dict[str, list[Arc]] = {}
-    best, least = routes, float("inf")
-
-    def carry(demands: list[Demand], sign: int) -> None:
-        for demand in demands:
-            peak = sign * max(demand.mbps)
-            for arc in routes.get(demand.name, ()):
-                load[arc] += peak / room[arc]
-
+def _balanced_trees(numbering: Numbering, room: Floats) -> dict[int, Ints]:
+    """By source, the arc into each router. Reroutes one source at a time, and keeps the best round."""
+    routers, tails = len(numbering.routers), numbering.tail.tolist()
+    graph = Digraph(routers, zip(tails, numbering.head.tolist(), strict=True))
+    peaks: dict[int, list[float]] = defaultdict(lambda: [0.0] * routers)
+    for source, target, peak in zip(
+        numbering.source.tolist(), numbering.target.tolist(), numbering.mbps.max(axis=0).tolist(), strict=True
+    ):
+        peaks[source][target] += peak
+    load = np.zeros(len(room))
+    trees: dict[int, Ints] = {}
+    added: dict[int, tuple[Ints, Floats]] = {}
+    best, least = trees, math.inf
     for _ in range(_ROUNDS):
-        for source, demands in by_source.items():
-            busiest = max(load.values(), default=0) or 1.0
-            carry(demands, -1)
-            for arc in room:
-                graph.edges[arc]["weight"] = (0.01 + (load[arc] / busiest) ** _STEEPNESS) / room[arc]
-            paths = nx.single_source_dijkstra_path(graph, source)
-            routes.update({demand.name: list(pairwise(paths.get(demand.dst, ()))) for demand in demands})
-            carry(demands, +1)
-        if (busiest := max(load.values(), default=0)) < least:
-            best, least = dict(routes), busiest
-    carried = defaultdict(list)
-    for demand in scenario.demands:
-        for arc in best.get(demand.name, ()):
-            carried[arc].append(demand)
-    return carried
+        for source, to_each in peaks.items():
+            busiest = load.max(initial=0) or 1.0
+            if source in added:
+                load[added[source][0]] -= added[source][1]
+            tree = graph.tree(source, ((0.01 + (load / busiest) ** _STEEPNESS) / room).tolist())
+            beyond = to_each.copy()
+            for router in tree.nearest_first[:0:-1]:
+                beyond[tails[tree.arc_into[router]]] += beyond[router]
+            into = trees[source] = np.array(tree.arc_into)
+            arcs = into[into >= 0]
+            added[source] = arcs, np.array(beyond)[into >= 0] / room[arcs]
+            load[arcs] += added[source][1]
+        if (busiest := load.max(initial=0)) < least:
+            best, least = dict(trees), busiest
+    return best
+
+
+def _hops(numbering: Numbering, trees: dict[int, Ints]) -> Hops:
+    """Walks every demand back from its target, all at once."""
+    row = np.zeros(len(numbering.routers), np.intp)
+    row[list(trees)] = range(len(trees))
+    arc_into = np.array(list(trees.values()))
+    demand, router = np.arange(len(numbering.demands)), numbering.target
+    demands, arcs = [demand[:0]], [demand[:0]]
+    while len(demand):
+        arc = arc_into[row[numbering.source[demand]], router]
+        demand, arc = demand[arc >= 0], arc[arc >= 0]
+        router = numbering.tail[arc]
+        demands.append(demand)
+        arcs.append(arc)
+    return Hops(np.concatenate(demands), np.concatenate(arcs))

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from planner.errors import InputError
+from planner.files.documents import no_collection
 from planner.files.text import FilePath, Note
 from planner.importers import sanity, traffic
 from planner.importers.dialect import Dialect
 from planner.importers.equipment import DEFAULT_MBPS, Equipment, gather_equipment
 from planner.importers.fit import link_loads as quick_loads
-from planner.importers.loads.estimate import estimate_traffic
 from planner.importers.loads.meters import read_loads
 from planner.importers.modular import with_router_model
 from planner.importers.names import some
@@ -71,6 +71,7 @@ def load_topology(
     return replace(topology, scenario=scenario, notes=tuple(notes))
 
 
+@no_collection()
 def import_scenario(
     source: FilePath,
     *,
@@ -211,6 +212,8 @@ def _with_demands(
     scenario = topology.scenario
     routers = [router.name for router in scenario.routers]
     if link_loads:
+        from planner.importers.loads.estimate import estimate_traffic  # SciPy is slow to import
+
         trace = estimate_traffic(read_loads(path, scenario, topology.equipment, dialect)).trace
     elif not isinstance(path, Prometheus) and (matrix := read_matrix(path, dialect, routers)):
         for line in matrix.notes:

@@ -14,6 +14,7 @@ from planner.files.text import FilePath, Note
 from planner.importers.dialect import Dialect
 from planner.importers.names import Names, some
 from planner.importers.readers.network import Flow
+from planner.model.hops import Floats
 from planner.model.scenario import Scenario
 from planner.model.trace import Trace
 from planner.model.units import parse_fraction, parse_time_of_day
@@ -115,11 +116,17 @@ def with_matrix(
     idle = {pair for pair, mbps in matrix.items() if pair[0] == pair[1] or not mbps}
     if idle:
         note(f"demands of rate 0 or from a router to itself, left out: {some(map('>'.join, sorted(idle)))}")
-    demands = [{"src": a, "dst": b, "mbps": mbps} for (a, b), mbps in matrix.items() if (a, b) not in idle]
-    short = scenario.model_dump() | {"demands": demands, "deviation": f"{deviation_percent}%"}
-    if profile:
-        short |= {"periods": list(profile), "profile": list(profile.values())}
-    return _without_unreachable(validated(Scenario, spell_out(short), scenario.name), note)
+    short = scenario.model_dump(exclude={"demands"}) | ({"periods": list(profile)} if profile else {})
+    full = spell_out(short)
+    pairs = [pair for pair in matrix if pair not in idle]
+    shares = list(profile.values()) if profile else [1.0] * len(scenario.periods)
+    rates = _rounded(np.outer([matrix[pair] for pair in pairs], shares), 9)
+    deviations = _rounded(rates * deviation_percent / 100, 9)
+    full["demands"] = [
+        {"name": f"{src}>{dst}", "src": src, "dst": dst, "mbps": mbps, "deviation_mbps": deviation}
+        for (src, dst), mbps, deviation in zip(pairs, rates.tolist(), deviations.tolist(), strict=True)
+    ]
+    return _without_unreachable(validated(Scenario, full, scenario.name), note)
 
 
 def with_forecast(
@@ -142,14 +149,23 @@ def with_forecast(
 
 
 def scaled(scenario: Scenario, factor: float) -> Scenario:
-    def times(rates: tuple[float, ...]) -> tuple[float, ...]:
-        return tuple(float(f"{rate * factor:.6g}") for rate in rates)
-
+    """With every figure multiplied, to six significant digits."""
+    figures = factor * np.array([(demand.mbps, demand.deviation_mbps) for demand in scenario.demands])
+    digits = 5 - np.floor(np.log10(figures, out=np.zeros_like(figures), where=figures > 1e-300))
     demands = (
-        demand.model_copy(update={"mbps": times(demand.mbps), "deviation_mbps": times(demand.deviation_mbps)})
-        for demand in scenario.demands
+        demand.model_copy(update={"mbps": tuple(mbps), "deviation_mbps": tuple(deviation)})
+        for demand, (mbps, deviation) in zip(
+            scenario.demands, _rounded(figures, digits).tolist(), strict=True
+        )
     )
     return scenario.model_copy(update={"demands": tuple(demands)})
+
+
+def _rounded(figures: Floats, decimals: Floats | int) -> Floats:
+    """Each figure to its own decimals. Only whole powers of ten are exact, so none is inverted."""
+    up, down = 10.0 ** np.maximum(decimals, 0), 10.0 ** np.maximum(-decimals, 0)
+    rounded: Floats = np.rint(figures * up / down) * down / up
+    return rounded
 
 
 def _without_unreachable(scenario: Scenario, note: Note) -> Scenario:

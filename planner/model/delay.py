@@ -5,6 +5,7 @@ import math
 import networkx as nx
 
 from planner.model.scenario import Router, Scenario
+from planner.model.shortest import Digraph
 
 EARTH_RADIUS_KM = 6371.0
 FIBRE_KM_PER_MS = 200.0
@@ -37,10 +38,18 @@ def delay_graph(scenario: Scenario) -> nx.Graph:
 
 def shortest_delays_ms(scenario: Scenario) -> dict[str, float]:
     """Each demand's least delay with every link in service awake; infinite where there is no way."""
-    graph = delay_graph(scenario)
+    number = {router.name: n for n, router in enumerate(scenario.routers)}
+    delays = link_delays_ms(scenario)
+    arcs = {
+        (number[tail], number[head]): delays[link.name]
+        for link in scenario.links
+        if not link.maintenance
+        for tail, head in ((link.a, link.b), (link.b, link.a))
+    }
+    graph, lengths = Digraph(len(number), arcs), list(arcs.values())
     sources = {demand.src for demand in scenario.demands}
-    reach = {source: nx.single_source_dijkstra_path_length(graph, source) for source in sources}
-    return {demand.name: reach[demand.src].get(demand.dst, math.inf) for demand in scenario.demands}
+    reach = {source: graph.tree(number[source], lengths).distance for source in sources}
+    return {demand.name: reach[demand.src][number[demand.dst]] for demand in scenario.demands}
 
 
 def _fibre_delay_ms(a: Router, b: Router) -> float:

@@ -1,5 +1,6 @@
 """The planning problem in its fully spelled-out form: equipment, periods, traffic and rules."""
 
+import functools
 import operator
 from collections import Counter
 from typing import Annotated, Literal
@@ -136,6 +137,11 @@ class Period(Record):
         return int(self.start[:2]) + int(self.start[3:]) / 60
 
 
+@functools.cache
+def _shared(fields: frozenset[str]) -> set[str]:
+    return set(fields)
+
+
 class Demand(Record):
     name: Name
     src: Name
@@ -149,6 +155,8 @@ class Demand(Record):
     def _check(self) -> "Demand":
         if self.src == self.dst:
             raise ValueError(f"src and dst are both {self.src!r}")
+        # Pydantic's own set of the fields given is 40% of a demand's memory, and a frozen one never changes.
+        object.__setattr__(self, "__pydantic_fields_set__", _shared(frozenset(self.__pydantic_fields_set__)))
         return self
 
 

@@ -36,8 +36,9 @@ def verify(scenario: Scenario, plan: Plan, *, accept_bottlenecks: bool = False) 
         for one in plan.bottlenecks
         if one.period not in wanted
     ]
-    for index, period in enumerate(plan.periods):
-        findings = PeriodCheck(rules, index, period).run()
+    for index, hops in enumerate(rules.numbering.follow(period.paths for period in plan.periods)):
+        period = plan.periods[index]
+        findings = PeriodCheck(rules, index, period).run(hops)
         declared = [one for one in plan.bottlenecks if one.period == period.name]
         found = [*findings.faults, *_excess_faults(findings, declared, accept_bottlenecks)]
         faults += [f"{period.name}: {fault}" for fault in found]

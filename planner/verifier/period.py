@@ -4,8 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.model.hops import Floats, Hops
 from planner.model.plan import Path, PeriodPlan
-from planner.model.scenario import Demand, Link
+from planner.model.scenario import Link
 from planner.verifier.groups import group_faults
 from planner.verifier.rules import Arc, Excess, Findings, Rules, exceeds
 
@@ -16,19 +20,15 @@ class PeriodCheck:
         self._index, self._period = index, period
         self._cards = {link.name: cards_on(link, period) for link in self._scenario.links}
         self._awake_arcs = {arc for arc, link in rules.link_at.items() if self._cards[link.name]}
-        self._nominal: defaultdict[Arc, float] = defaultdict(float)
-        self._deviations: defaultdict[Arc, list[float]] = defaultdict(list)
+        self._nominal: dict[Arc, float] = {}
         self._findings = Findings()
 
-    def run(self) -> Findings:
+    def run(self, hops: Hops) -> Findings:
         faults = self._findings.faults
         faults += self._name_faults()
         faults += self._equipment_faults()
         faults += group_faults(self._scenario, self._period)
-        for demand in self._scenario.demands:
-            if fault := self._carry(demand):
-                faults.append(f"demand {demand.name} {fault}")
-        self._check_links()
+        self._check_links(self._check_paths(hops))
         self._check_routers()
         faults += self._protection_faults()
         return self._findings
@@ -41,7 +41,8 @@ class PeriodCheck:
         yield from _strangers("cables", period.cables, "link", self._cards)
         yield from _strangers("cards", period.cards, "link", self._cards)
         yield from _strangers("bypasses", period.bypasses, "link", self._cards)
-        yield from _strangers("paths", period.paths, "demand", {one.name for one in scenario.demands})
+        if list(period.paths) != (demands := self._rules.numbering.demands):
+            yield from _strangers("paths", period.paths, "demand", set(demands))
 
     def _equipment_faults(self) -> Iterator[str]:
         asleep = set(self._period.asleep)
@@ -62,21 +63,32 @@ class PeriodCheck:
                 if self._cards[link.name] and end in asleep:
                     yield f"link {link.name} has cards on while router {end} sleeps"
 
-    def _carry(self, demand: Demand) -> str | None:
-        """Put a demand's traffic on its path, and say what is wrong with that path."""
-        path = self._period.paths.get(demand.name, ())
-        if fault := self._way_fault(path, demand.src, demand.dst):
-            return fault
-        rate, deviation = demand.mbps[self._index], demand.deviation_mbps[self._index]
-        nominal, deviations = self._nominal, self._deviations
-        for arc in pairwise(path):
-            nominal[arc] += rate
-            deviations[arc].append(deviation)
-        if (limit := self._rules.delay_limit_ms.get(demand.name)) is not None:
-            delay = sum(map(self._rules.delay_ms.__getitem__, pairwise(path)))
-            if exceeds(delay, limit):
-                return f"takes {delay:.3f} ms; its limit is {limit:.3f} ms"
-        return None
+    def _check_paths(self, hops: Hops) -> Hops:
+        """Say what is wrong with each demand's path, and return the hops of those that can carry traffic."""
+        broken, limits = self._broken(hops), self._rules.delay_limit_ms
+        hops = hops.only(~broken) if broken.any() else hops
+        delays = np.bincount(hops.demand, self._rules.delay_ms[hops.arc], len(broken)).astype(float)
+        for n in np.flatnonzero(broken | exceeds(delays, limits)):
+            demand = self._scenario.demands[n]
+            fault = self._way_fault(self._period.paths.get(demand.name, ()), demand.src, demand.dst)
+            fault = fault or f"takes {delays[n]:.3f} ms; its limit is {limits[n]:.3f} ms"
+            self._findings.faults.append(f"demand {demand.name} {fault}")
+        return hops
+
+    def _broken(self, hops: Hops) -> NDArray[np.bool_]:
+        """For all demands at once, whether `_way_fault` has something to say."""
+        numbering = self._rules.numbering
+        demand, width = hops.demand, len(numbering.routers) + 1
+        tail, head = (np.append(end, width - 1) for end in (numbering.tail, numbering.head))
+        first, last = np.flatnonzero(np.diff(demand, prepend=-1)), np.flatnonzero(np.diff(demand, append=-1))
+        starts, ends, routed = tail[hops.arc[first]], head[hops.arc[last]], demand[first]
+        broken = np.ones(len(numbering.demands), np.bool_)
+        broken[routed] = (starts != numbering.source[routed]) | (ends != numbering.target[routed])
+        visits = np.sort(np.append(routed * width + starts, demand * width + head[hops.arc]))
+        broken[visits[1:][visits[1:] == visits[:-1]] // width] = True
+        awake = np.array([*(arc in self._awake_arcs for arc in numbering.arcs), False])
+        broken[demand[~awake[hops.arc]]] = True
+        return broken
 
     def _way_fault(self, path: Path, first: str, last: str) -> str | None:
         if not path:
@@ -92,10 +104,14 @@ class PeriodCheck:
             return f"crosses link {link.name}, which has no card on"
         return f"goes from {arc[0]} to {arc[1]}, which no link joins"
 
-    def _check_links(self) -> None:
-        for arc, nominal in self._nominal.items():
+    def _check_links(self, hops: Hops) -> None:
+        numbering = self._rules.numbering
+        rates, deviations = numbering.mbps[self._index], numbering.deviation_mbps[self._index]
+        for number, demands in hops.riders():
+            arc = numbering.arcs[number]
             link = self._rules.link_at[arc]
-            load = nominal + _worst_peaks(self._deviations[arc], self._scenario.gamma(link, self._index))
+            nominal = self._nominal[arc] = float(rates[demands].sum())
+            load = nominal + _worst_peaks(deviations[demands], self._scenario.gamma(link, self._index))
             room = self._scenario.policy.max_utilization * self._capacity(link)
             if exceeds(load, room):
                 message = (
@@ -162,7 +178,7 @@ def _strangers(field: str, names: Iterable[str], kind: str, known: Collection[st
     return (f"{field} names {name!r}, which is no {kind}" for name in names if name not in known)
 
 
-def _worst_peaks(deviations: list[float], gamma: float) -> float:
+def _worst_peaks(deviations: Floats, gamma: float) -> float:
     """The extra load when the `gamma` largest deviations come at once, the last of them in part."""
-    largest = sorted(deviations, reverse=True)[: int(gamma) + 1]
+    largest: list[float] = np.sort(deviations)[::-1][: int(gamma) + 1].tolist()
     return sum(deviation * min(1.0, gamma - rank) for rank, deviation in enumerate(largest))

@@ -4,15 +4,18 @@ import math
 from dataclasses import dataclass, field
 
 import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
 
 from planner.model.delay import delay_graph, link_delays_ms, shortest_delays_ms
+from planner.model.hops import Floats, Numbering
 from planner.model.scenario import Link, Scenario
 
 TOLERANCE = 1e-6
 Arc = tuple[str, str]
 
 
-def exceeds(value: float, limit: float) -> bool:
+def exceeds(value: float | Floats, limit: float | Floats) -> bool | NDArray[np.bool_]:
     return value > limit * (1 + TOLERANCE)
 
 
@@ -42,27 +45,26 @@ class Findings:
 class Rules:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
+        self.numbering = Numbering(scenario)
         self.link_at: dict[Arc, Link] = {
             arc: link for link in scenario.links for arc in ((link.a, link.b), (link.b, link.a))
         }
-        delays = link_delays_ms(scenario)
-        self.delay_ms = {arc: delays[link.name] for arc, link in self.link_at.items()}
-        self.delay_limit_ms = _delay_limits_ms(scenario)
+        self.delay_ms = np.repeat(list(link_delays_ms(scenario).values()), 2)  # by arc
+        self.delay_limit_ms = _delay_limits_ms(scenario)  # by demand
         self.needs_bypass = _protectable(scenario) if scenario.policy.protection == "link" else set()
 
 
-def _delay_limits_ms(scenario: Scenario) -> dict[str, float]:
+def _delay_limits_ms(scenario: Scenario) -> Floats:
     policy = scenario.policy
     stretched = policy.max_stretch or any(demand.max_stretch for demand in scenario.demands)
     shortest = shortest_delays_ms(scenario) if stretched else {}
-    limits = {}
+    limits = []
     for demand in scenario.demands:
         limit = demand.max_delay_ms or policy.max_delay_ms or math.inf
         if stretch := demand.max_stretch or policy.max_stretch:
             limit = min(limit, stretch * shortest[demand.name])
-        if limit < math.inf:
-            limits[demand.name] = limit
-    return limits
+        limits.append(limit)
+    return np.array(limits)
 
 
 def _protectable(scenario: Scenario) -> set[str]:

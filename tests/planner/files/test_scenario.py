@@ -200,6 +200,15 @@ def test_plans_round_trip_and_are_not_mistaken_for_scenarios(tmp_path, load):
         load_plan(tmp_path / "s.yaml")
 
 
+def test_a_plan_may_be_larger_than_a_scenario(tmp_path):
+    plan = pair_plan().model_copy(update={"engine": '"periods":['})
+    save_plan(plan, tmp_path / "p.json")
+    assert (tmp_path / "p.json").read_text() == plan.model_dump_json() + "\n"
+    with (tmp_path / "p.json").open("a") as file:
+        file.write(" " * MAX_DOCUMENT_BYTES)
+    assert load_plan(tmp_path / "p.json") == plan
+
+
 @pytest.mark.skipif("GREENTE_TEST_CHECKER" not in os.environ, reason="needs the independent checker")
 def test_an_independent_checker_reads_what_is_saved(tmp_path, load):
     save_scenario(load(PAIR), tmp_path / "s.json")

@@ -136,3 +136,14 @@ def test_a_malformed_plan_gets_faults_not_an_exception(state):
     scenario = square(protection="link", max_stretch=2)
     assert not verify(scenario, plan(state), accept_bottlenecks=True).valid
     assert not verify(scenario, Plan(energy_wh=0, periods=())).valid
+
+
+@settings(derandomize=True, deadline=None, max_examples=300, database=None)
+@given(st.lists(st.lists(st.sampled_from("ABCDEZ"), max_size=3), min_size=2, max_size=2))
+def test_only_a_whole_way_over_awake_links_passes_in_each_period(middles):
+    states = [
+        {"asleep": (), "cards": RING, "paths": {**PATHS, "A>C": ("A", *middle, "C")}} for middle in middles
+    ]
+    found = faults(square(), plan(*states))
+    for name, middle in zip(("day", "night"), middles, strict=True):
+        assert (f"{name}: demand A>C" not in found) == (middle in (["B"], ["D"]))

@@ -22,12 +22,19 @@ class Api:
         return self.request("GET", route)
 
     def request(self, method: str, route: str, body: object = None, timeout: float = _TIMEOUT_SECONDS) -> Any:
+        response = self.call(method, f"api/v1/{route}", body, timeout)
+        return response.json() if response.content else None
+
+    def call(
+        self, method: str, route: str, body: object = None, timeout: float = _TIMEOUT_SECONDS
+    ) -> requests.Response:
+        """Any route of the server, such as `metrics`."""
         try:
             with requests.Session() as session:
                 session.trust_env = False  # a proxy could not reach this loopback
                 response = session.request(
                     method,
-                    f"{self.url}/api/v1/{route}",
+                    f"{self.url}/{route}",
                     json=body,
                     headers=self._headers,
                     timeout=timeout,
@@ -37,4 +44,4 @@ class Api:
         if not response.ok:
             failure = ApiDownError if response.status_code == requests.codes.unavailable else LabError
             raise failure(f"{method} {route}: {response.status_code} {response.text.strip()}")
-        return response.json() if response.content else None
+        return response

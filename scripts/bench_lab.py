@@ -6,6 +6,7 @@ Usage: .venv/bin/python scripts/bench_lab.py [DRILL ...] [--framework os-ken|ryu
 
 import argparse
 import sys
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from statistics import median
@@ -14,6 +15,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))  # the drills are t
 
 from mininet_topos.day import run_days
 from mininet_topos.lab import Lab
+from planner.importers.scenario import import_scenario
 from planner.importers.testbed import paper_scenario
 from tests.lab import controller_drills, network_drills, observe
 from tests.lab.support import (
@@ -29,6 +31,8 @@ from tests.lab.support import (
 )
 
 FINE_PACKET_RATE = 200  # for each pair, so that an outage is timed to 5 ms
+SIX_PERIODS = "08:00=75%,11:00=100%,13:00=69%,14:30=94%,18:30=63%,22:30=25%"  # as in the built-in scenarios
+WATCHED = "api/v1/status", "api/v1/topology", "metrics", "healthz"
 
 
 def spread(seconds: Sequence[float]) -> str:
@@ -53,6 +57,23 @@ def transitions(framework: str, _repeats: int) -> None:
 def nobel_eu(framework: str, _repeats: int) -> None:
     with running_lab(paper_scenario("nobel-eu"), framework=framework, day_seconds=60) as lab:
         print_days(lab, 1)
+
+
+def hundred(framework: str, _repeats: int) -> None:
+    scenario = import_scenario("gabriel/100/0", edge_routers=50, cards=2, profile=SIX_PERIODS).scenario
+    started = time.monotonic()
+    with running_lab(scenario, framework=framework, day_seconds=240) as lab:
+        print(
+            f"{len(lab.wiring.switches)} switches, {len(lab.wiring.cables)} cables and "
+            f"{len(lab.load.mbps)} pairs, under traffic after {time.monotonic() - started:.0f} s",
+            flush=True,
+        )
+        connections = lab.logs.switch_connections()
+        with controller_drills.polling(lab, WATCHED, 0.25) as answers:
+            print_days(lab, 1)
+        print(f"{lab.logs.switch_connections() - connections} disconnections")
+        for route, seconds in answers.items():
+            print(f"/{route}: {spread(seconds)}")
 
 
 def cut(framework: str, repeats: int) -> None:
@@ -145,7 +166,7 @@ def protection(framework: str, _repeats: int) -> None:
 
 DRILLS: dict[str, Callable[[str, int], None]] = {
     drill.__name__.replace("_", "-"): drill
-    for drill in (transitions, nobel_eu, cut, switch, surge, kill, solve, counters, protection)
+    for drill in (transitions, nobel_eu, hundred, cut, switch, surge, kill, solve, counters, protection)
 }
 
 if __name__ == "__main__":

@@ -3,8 +3,12 @@
 import re
 import time
 from collections import Counter
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import cycle
+from threading import Event
 
 from mininet_topos.controller_config import network_config
 from mininet_topos.errors import LabError
@@ -77,6 +81,29 @@ class SmallDiskLab(Lab):
         self.network.run("rm", str(filler))
 
 
+@contextmanager
+def polling(lab: Lab, routes: Sequence[str], pause: float) -> Iterator[dict[str, list[float]]]:
+    """Asks for the routes in turn until the block ends, and keeps the seconds that each answer took."""
+    seconds: dict[str, list[float]] = {route: [] for route in routes}
+    over = Event()
+
+    def poll() -> None:
+        for route in cycle(routes):
+            asked = time.perf_counter()
+            lab.api.call("GET", route)
+            seconds[route].append(time.perf_counter() - asked)
+            if over.wait(pause):
+                return
+
+    with ThreadPoolExecutor(1) as pool:
+        poller = pool.submit(poll)
+        try:
+            yield seconds
+        finally:
+            over.set()
+        poller.result()  # a refusal fails the drill
+
+
 @dataclass(frozen=True)
 class LongSolve:
     job: dict
@@ -88,15 +115,10 @@ def solve_while_polling(lab, seconds):
     connections = lab.logs.switch_connections()
     assert connections >= len(lab.wiring.switches)
     job = lab.api.request("POST", "replan", {"engine": "search", "time_limit": seconds})
-    answers = []
-    deadline = time.monotonic() + seconds + 60
-    while job["state"] in ("queued", "running") and time.monotonic() < deadline:
-        for route in ("status", "topology", "traffic", "events", "plan", f"jobs/{job['id']}"):
-            time.sleep(0.05)
-            asked = time.perf_counter()
-            answer = lab.api.get(route)
-            answers.append(time.perf_counter() - asked)
-        job = answer
+    routes = "status", "topology", "traffic", "events", "plan", f"jobs/{job['id']}"
+    with polling(lab, [f"api/v1/{route}" for route in routes], 0.05) as by_route:
+        job = observe.finished_job(lab, job, seconds + 60)
+    answers = [one for some in by_route.values() for one in some]
     missing = len(lab.wiring.switches) - lab.status()["switches_connected"]
     return LongSolve(job, answers, lab.logs.switch_connections() - connections + missing)
 

@@ -29,6 +29,7 @@ MILP_SECONDS = 120.0  # the default limit of the paper's engines
 PREPARATION_SHARE = 0.15
 MOST_LOADING_SECONDS, MOST_LOADING_SHARE = 1.0, 0.1  # that count against the time limit
 EXACT_START_MOVES_PER_PATH = 1500
+SHORTENING_SECONDS = 1.0  # at most; the paper's engines take no network that needs a tenth of it
 PROOF_SECONDS = 1.0  # after a failed search, to tell "impossible" from "not found"
 FINISHING_SECONDS_PER_PATH = 5e-5  # kept back for verifying and writing the plan
 
@@ -165,6 +166,9 @@ def _solve_by_milp(
             raise impossible.past_limits(find_bottlenecks(problem, greedy), error.proved) from error
         note = f"The {engine} engine has no best-effort mode, so this plan is the search's."
         return replace(search.solve_search(problem, run, greedy), notes=(note,)), "search"
+    shortening = replace(run, deadline=time.monotonic() + SHORTENING_SECONDS)
+    priced_alike = replace(as_in_the_paper(problem)[0], stretch_cost=problem.stretch_cost)
+    solution = search.shortened(priced_alike, shortening, solution)
     return replace(solution, bound=quick_bound(problem) if solution.bound is None else solution.bound), engine
 
 

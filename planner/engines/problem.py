@@ -22,6 +22,8 @@ Arcs = tuple[int, ...]
 # network counts as having more paths than it does, or a single reroute would be worth a card.
 DEFAULT_REROUTE_SHARE = 0.008
 FEWEST_PATHS = 400
+DEFAULT_STRETCH_COST_PERCENT = 2.0
+EVEN_STRETCH_SHARE = 0.1  # of the stretch cost falls on all demands alike, so that small ones count too
 UNLIMITED = 10**6  # switch-ons
 
 
@@ -66,6 +68,9 @@ class Problem:
     needs_bypass: Flags  # [link]: protection is on and the topology has a way round
     delay: Floats  # [link]
     max_delay: Floats  # [demand]; infinite where there is no limit
+    shortest: Floats  # [demand]: its least delay
+    stretch_weight: Floats  # [period, demand]: what each millisecond adds to the mean stretch
+    stretch_cost: float  # of 1.0 of mean stretch
     reroute_cost: float
     live: Live | None
 
@@ -129,6 +134,14 @@ def build_problem(scenario: Scenario, live: LiveState | None = None) -> Problem:
     part_power = parts.power * weight[:, np.pad(parts.router, (0, len(parts.link)))]
     always_on_wh = HOURS_PER_DAY * float(chassis_power.sum() + 2 * card_power @ cards + parts.power.sum())
     default_reroute_cost = DEFAULT_REROUTE_SHARE * always_on_wh / max(FEWEST_PATHS, periods * len(demands))
+    could_sleep_w = (
+        chassis_power @ [router.name not in awake for router in scenario.routers]
+        + 2 * card_power @ (cards - min_cards)
+        + parts.power @ ~parts.pinned
+    )
+    stretch_percent = policy.stretch_cost_percent
+    rate = _by_period([demand.mbps for demand in demands], periods)
+    shortest = _floats(list(shortest_delays_ms(scenario).values()))
     problem = Problem(
         scenario=scenario,
         arc_of=arc_of,
@@ -136,7 +149,7 @@ def build_problem(scenario: Scenario, live: LiveState | None = None) -> Problem:
         head=head,
         source=_ints([index[demand.src] for demand in demands]),
         target=_ints([index[demand.dst] for demand in demands]),
-        rate=_by_period([demand.mbps for demand in demands], periods),
+        rate=rate,
         deviation=_by_period([demand.deviation_mbps for demand in demands], periods),
         gamma=_by_period([[scenario.gamma(link, t) for t in range(periods)] for link in links], periods),
         card_room=policy.max_utilization * card_capacity,
@@ -155,7 +168,11 @@ def build_problem(scenario: Scenario, live: LiveState | None = None) -> Problem:
         part_usable=np.tile(parts.in_service, (periods, 1)),
         needs_bypass=_needs_bypass(scenario),
         delay=_floats(list(link_delays_ms(scenario).values())),
-        max_delay=_max_delays(scenario),
+        max_delay=_max_delays(scenario, shortest),
+        shortest=shortest,
+        stretch_weight=_stretch_shares(hours, rate) / shortest,
+        stretch_cost=(DEFAULT_STRETCH_COST_PERCENT if stretch_percent is None else stretch_percent)
+        * (HOURS_PER_DAY * float(could_sleep_w) / 100),
         reroute_cost=default_reroute_cost if policy.reroute_cost_wh is None else policy.reroute_cost_wh,
         live=None,
     )
@@ -202,19 +219,18 @@ def _needs_bypass(scenario: Scenario) -> Flags:
     return np.array([link.name in protectable for link in scenario.links], dtype=np.bool_)
 
 
-def _max_delays(scenario: Scenario) -> Floats:
-    policy = scenario.policy
-    stretches = [demand.max_stretch or policy.max_stretch for demand in scenario.demands]
-    shortest = shortest_delays_ms(scenario) if any(stretches) else {}
-    return _floats(
-        [
-            min(
-                demand.max_delay_ms or policy.max_delay_ms or np.inf,
-                stretch * shortest[demand.name] if stretch else np.inf,
-            )
-            for demand, stretch in zip(scenario.demands, stretches, strict=True)
-        ]
+def _max_delays(scenario: Scenario, shortest: Floats) -> Floats:
+    policy, demands = scenario.policy, scenario.demands
+    return np.minimum(
+        _floats([demand.max_delay_ms or policy.max_delay_ms or np.inf for demand in demands]),
+        _floats([demand.max_stretch or policy.max_stretch or np.inf for demand in demands]) * shortest,
     )
+
+
+def _stretch_shares(hours: Floats, rate: Floats) -> Floats:
+    even = np.broadcast_to(hours / HOURS_PER_DAY / max(1, rate.shape[1]), rate.shape)
+    by_traffic = hours * rate / (hours * rate).sum() if rate.any() else even
+    return EVEN_STRETCH_SHARE * even + (1 - EVEN_STRETCH_SHARE) * by_traffic
 
 
 def _live(problem: Problem, live: LiveState) -> Live:

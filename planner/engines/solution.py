@@ -53,7 +53,7 @@ def woken(on: Flags) -> Flags:
 
 
 def total_cost(problem: Problem, solution: Solution) -> float:
-    """What engines minimise: equipment, reroutes, and the step out of the live state."""
+    """What engines minimise: equipment, reroutes, stretch, and the step out of the live state."""
     paths, live = solution.paths, problem.live
     reroutes = sum(
         a != b for t in range(problem.periods) for a, b in zip(paths[t - 1], paths[t], strict=True)
@@ -63,4 +63,13 @@ def total_cost(problem: Problem, solution: Solution) -> float:
         reroutes += sum(bool(a) and a != b for a, b in zip(live.paths, paths[live.period], strict=True))
         cost += float(problem.wake_cost[live.period] @ (solution.awake[live.period] & ~live.awake))
         cost += float(problem.part_wake_cost[live.period] @ (solution.parts[live.period] & ~live.parts))
+    if problem.stretch_cost:
+        cost += problem.stretch_cost * added_stretch(problem, solution)
     return cost + problem.reroute_cost * reroutes
+
+
+def added_stretch(problem: Problem, solution: Solution) -> float:
+    """The weighted mean stretch, less 1."""
+    delay = problem.delay.repeat(2).tolist()
+    delays = [[sum(map(delay.__getitem__, arcs)) for arcs in paths] for paths in solution.paths]
+    return float((problem.stretch_weight * (delays - problem.shortest)).sum())

@@ -44,7 +44,7 @@ class Policy(Record):
     reroute_cost_wh: NonNegative | None = None  # None scales it to the network; 0 turns it off
     replan_threshold_percent: float = Field(default=1.0, ge=0, le=100)
     objective: Literal["energy", "cost", "carbon"] = "energy"
-    # The share of the always-on energy that 1.0 less of mean stretch is worth. None scales it likewise.
+    # What 1.0 less of mean stretch is worth, as a share of the energy that could sleep. None is the default.
     stretch_cost_percent: Annotated[NonNegative | None, _IF_SET] = None
 
 

@@ -31,8 +31,8 @@ def solve_exact(problem: Problem, run: Run, start: Solution | None) -> Solution:
         alone = _solve_periods_alone(problem, relaxations, share_of(run, SHARE_FOR_PERIODS_ALONE), start)
         best, outcome = _join_periods(problem, relaxations, run, steps.cheapest(problem, [alone, best]))
         bound, proved = sum(relaxation.bound for relaxation in relaxations), outcome.finished
-        if not problem.reroute_cost and problem.live is None:  # or it bounds more than the equipment
-            bound = max(bound, outcome.bound)
+        if not problem.reroute_cost and not problem.stretch_cost and problem.live is None:
+            bound = max(bound, outcome.bound)  # otherwise it bounds more than the equipment
         if best is None and outcome.bound == math.inf:
             raise NoPlanError("no plan exists: the periods cannot be joined within the switch-on limit", True)
     if best is None:
@@ -68,7 +68,9 @@ def _join_periods(
         model.suggest(best)
     outcome = solve(model.program, run)
     found = model.read(outcome.values)
-    proved = Outcome(bound=max(bound, outcome.bound), finished=outcome.finished and found is not None)
+    proved = Outcome(
+        bound=max(bound, outcome.bound + model.offset), finished=outcome.finished and found is not None
+    )
     return steps.cheapest(problem, [found, best]), proved
 
 

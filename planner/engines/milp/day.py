@@ -23,6 +23,7 @@ class DayModel:
 
     def __init__(self, problem: Problem, periods: Sequence[Relaxation | Routes]) -> None:
         self.problem, self.program = problem, Program()
+        self.offset = 0.0  # a constant that the objective leaves out
         self._equipment = [
             add_equipment(self.program, problem, t, whole_cables=True) for t in range(problem.periods)
         ]
@@ -42,6 +43,10 @@ class DayModel:
         transitions.join_periods(self.program, problem, self._cards, self._awake, self._parts)
         if problem.reroute_cost:
             self._price_reroutes()
+        for t, model in self._routed.items():
+            weight = problem.stretch_cost * problem.stretch_weight[t]
+            self.program.cost[model.routing.takes] += weight[:, None] * problem.delay.repeat(2)
+            self.offset -= float(weight @ problem.shortest)
 
     def hold_cards(self, period: int, cards: Ints) -> None:
         """Keep at least this many on."""

@@ -26,7 +26,9 @@ def refuse_if_too_large(problem: Problem, engine: str, periods_at_once: int) -> 
 
 
 def as_in_the_paper(problem: Problem) -> tuple[Problem, tuple[str, ...]]:
-    """The problem with no reroute cost unless the operator set one, and a note that says so."""
+    """The problem with no cost of reroutes or stretch unless the operator set one, and a note."""
+    if problem.scenario.policy.stretch_cost_percent is None:
+        problem = dataclasses.replace(problem, stretch_cost=0.0)
     if problem.scenario.policy.reroute_cost_wh is None:
         return dataclasses.replace(problem, reroute_cost=0.0), (REROUTES_NOT_PRICED,)
     return problem, ()

@@ -1,5 +1,5 @@
 """The `search` engine: simulated annealing over the whole day's routing."""
 
-from planner.engines.search.engine import greedy_solution, solve_search, warm_up
+from planner.engines.search.engine import greedy_solution, shortened, solve_search, warm_up
 
-__all__ = ["greedy_solution", "solve_search", "warm_up"]
+__all__ = ["greedy_solution", "shortened", "solve_search", "warm_up"]

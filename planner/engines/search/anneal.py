@@ -66,16 +66,16 @@ def _complete(day: Day, t: int, kicks: bool) -> bool:
 
 @kernel
 def _adopt(day: Day, t: int, hops: Table, lengths: Table) -> None:
-    """Takes another routing as the period's, but for paths over links that it may not use."""
+    """Takes another routing as the period's, but for paths too long or over links that it may not use."""
     for row in range(len(lengths)):
-        length = lengths[row]
+        length = lengths[row] if lengths[row] <= day.hops.shape[2] else 0
         if t == len(day.periods):  # the live paths, which carry no load
-            day.routes[t, row].length, day.routes[t, row].fingerprint = length, fingerprint(hops[row], length)
+            day.routes[t, row].length, day.routes[t, row].fingerprint = length, fingerprint(hops[row], lengths[row])
             for hop in range(length):
                 day.hops[t, row, hop] = hops[row, hop]
             continue
         same = length == day.routes[t, row].length
-        for hop in range(lengths[row]):
+        for hop in range(length):
             same &= hops[row, hop] == day.hops[t, row, hop]
             if row < cable_row(day, 0) and not day.link_periods[t, hops[row, hop] >> 1].max_cards:
                 length = 0

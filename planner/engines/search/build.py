@@ -10,12 +10,16 @@ from planner.engines.search.state import Day, Table
 
 # One link's worth of excess costs this many days of everything on, so that no saving is worth any.
 EXCESS_COST_DAYS = 1000.0
+# A path has room for a hop through every router, unless that would take more cells than this. Even then
+# it has room for so many hops, and for so many times the network's diameter.
+MOST_HOP_CELLS, FEWEST_HOPS, FEWEST_DIAMETERS = 20_000_000, 32, 4
 
 
 def build_day(problem: Problem, seed: int) -> Day:
     periods, routers, links = problem.periods, problem.routers, problem.links
     routes, words = route_count(problem), problem.demands // 64 + 1
-    longest = max(routers, np.diff(problem.parts.first_cable).max(initial=0))
+    least_hops = np.minimum(_least_distances(problem, np.ones(links)), routers).astype(np.int16)
+    longest = _longest_route(problem, int(least_hops[problem.source, problem.target].max(initial=0)))
     limits_delay = bool(np.isfinite(problem.max_delay).any())
     gamma = np.repeat(problem.gamma, 2, axis=1)
     saved = np.zeros((state.JOURNALS, routes, longest + 1), state.HOP)
@@ -47,6 +51,7 @@ def build_day(problem: Problem, seed: int) -> Day:
             source=problem.source,
             target=problem.target,
             max_delay=problem.max_delay * (1 + state.TOLERANCE),
+            shortest=problem.shortest,
         ),
         arcs=_table(state.ARC, 2 * links, tail=problem.tail, head=problem.head),
         links=_table(
@@ -65,16 +70,17 @@ def build_day(problem: Problem, seed: int) -> Day:
         routers=_routers(problem),
         parts=_parts(problem),
         out_arcs=np.argsort(problem.tail, kind="stable"),
-        least_delay=_least_distances(problem, problem.delay) if limits_delay else np.zeros((1, 1)),
-        least_hops=np.minimum(_least_distances(problem, np.ones(links)), routers).astype(np.int16),
+        least_delay=np.minimum(_least_distances(problem, problem.delay), problem.delay.sum()),
+        least_hops=least_hops,
         saved=saved,
         touched=np.zeros((state.JOURNALS, routes + 1), np.int64),
         chosen=np.zeros(words, np.int64),
-        scratch=np.zeros((4, max(routes, longest) + 1), state.HOP),
+        scratch=np.zeros((4, max(routes, routers, longest) + 1), state.HOP),
         search=_table(
             state.SEARCH,
             1,
             reroute_cost=problem.reroute_cost,
+            stretch_cost=problem.stretch_cost,
             excess_cost=EXCESS_COST_DAYS * _always_on_cost(problem),
             overload_at=1 / problem.scenario.policy.max_utilization,
             mean_delay=problem.delay.mean() if links else 1,
@@ -92,6 +98,14 @@ def build_day(problem: Problem, seed: int) -> Day:
 
 def route_count(problem: Problem) -> int:
     return problem.demands + problem.links * (2 if len(problem.parts) else 1)
+
+
+def _longest_route(problem: Problem, diameter: int) -> int:
+    affordable = MOST_HOP_CELLS // max(1, route_count(problem) * (problem.periods + 1 + state.JOURNALS))
+    hops = max(affordable, FEWEST_HOPS, FEWEST_DIAMETERS * diameter)
+    if problem.needs_bypass.any():  # the only way round a link may be of any length
+        hops = problem.routers
+    return max(min(hops, problem.routers), np.diff(problem.parts.first_cable).max(initial=0))
 
 
 def _table(record: np.dtype, shape: int | tuple[int, ...], **columns: object) -> Table:
@@ -196,6 +210,7 @@ def _routes(problem: Problem) -> Table:
     routes = _table(state.ROUTE, (problem.periods + 1, route_count(problem)))
     paths = routes[:-1, : problem.demands]
     paths["rate"], paths["deviation"] = problem.rate, problem.deviation
+    paths["stretch_weight"] = problem.stretch_weight
     paths["ranked"] = np.lexsort((-problem.rate, -problem.deviation))
     paths["rank"] = np.argsort(paths["ranked"])
     return routes

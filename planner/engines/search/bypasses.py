@@ -89,7 +89,7 @@ def _find_bypass(day: Day, t: int, failed: int) -> int:
         here, start = pop_nearest(day, size)
         size -= 1
         if here == target:
-            return trace_back(day, source, target)
+            return trace_back(day, target)
         router = day.routers[here]
         day.search[0].work += 1 + router.end_out - router.first_out
         for out in range(router.first_out, router.end_out):

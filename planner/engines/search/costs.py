@@ -5,7 +5,7 @@ import math
 from planner.engines.search.jit import inlined, kernel
 from planner.engines.search.part_schedule import schedule_cables, schedule_groups, want_cables
 from planner.engines.search.schedule import schedule_link, schedule_router
-from planner.engines.search.state import Day
+from planner.engines.search.state import STRETCH_UNIT, Day
 
 OVERLOAD_WEIGHT = 10.0  # traffic above a link's real capacity is lost, not merely above the limit
 LEAST_EXCESS = 1e-3  # even a hair over a limit must cost more than any saving
@@ -96,6 +96,12 @@ def settle(day: Day, t: int) -> None:
         )
 
 
+@inlined
+def paths_cost(day: Day) -> float:
+    search = day.search[0]
+    return search.reroute_cost * search.reroutes + search.stretch_cost * STRETCH_UNIT * search.stretch
+
+
 @kernel
 def day_cost(day: Day) -> float:
     """The objective, with a prohibitive price on whatever exceeds a limit."""
@@ -103,7 +109,7 @@ def day_cost(day: Day) -> float:
     excess = search.broken_limits
     for period in day.periods:
         excess += period.excess
-    return search.equipment + search.reroute_cost * search.reroutes + search.excess_cost * excess
+    return search.equipment + paths_cost(day) + search.excess_cost * excess
 
 
 @inlined

@@ -15,6 +15,7 @@ from planner.engines.search.worker import Worker, routings_of
 from planner.engines.solution import Run, Solution
 from planner.model.scenario import Demand, Link, Period, Router, Scenario
 
+SHORTENING_SECONDS_A_PATH, MOST_SHORTENING_SHARE = 1e-5, 0.04
 REPAIR_MOVES = 10  # at a time, so that a repair stops soon after it succeeds
 REPAIR_PATIENCE = 30  # rounds without a gain
 
@@ -27,9 +28,33 @@ def solve_search(problem: Problem, run: Run, start: Solution | None) -> Solution
     stoppable = dataclasses.replace(run, should_stop=lambda: interrupted.is_set() or run.should_stop())
     with ThreadPoolExecutor(run.workers) as pool:
         try:
-            return Search(problem, stoppable, pool).solve(start).solution()
+            searching = dataclasses.replace(stoppable, deadline=run.deadline - _shortening_seconds(problem, run))
+            worker = Search(problem, searching, pool).solve(start)
+            worker.shorten(stoppable)
+            worker.settle()
+            return worker.solution()
         finally:
             interrupted.set()
+
+
+def shortened(problem: Problem, run: Run, solution: Solution) -> Solution:
+    """The same equipment, with each path as short as it has room for."""
+    worker = Worker(problem, run.seed)
+    for t, routing in enumerate(routings_of(problem, solution)):
+        worker.adopt(t, routing)
+    worker.day.link_periods["cards"] = worker.day.link_periods["need"] = solution.cards
+    worker.shorten(run)
+    found = worker.solution()
+    bypasses = [
+        {link: way for link, way in ways.items() if in_use[link]}
+        for ways, in_use in zip(found.bypasses, worker.links_in_use(), strict=True)
+    ]
+    return dataclasses.replace(solution, paths=found.paths, bypasses=bypasses)
+
+
+def _shortening_seconds(problem: Problem, run: Run) -> float:
+    wanted = SHORTENING_SECONDS_A_PATH * problem.demands * problem.periods * bool(problem.stretch_cost)
+    return min(wanted, MOST_SHORTENING_SHARE * run.remaining())
 
 
 def greedy_solution(problem: Problem, run: Run, start: Solution | None = None) -> Solution:

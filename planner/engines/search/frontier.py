@@ -12,6 +12,7 @@ def start_frontier(day: Day, source: int) -> int:
     for position in range(day.search[0].reached):
         day.routers[day.scratch[REACHED, position]].distance = math.inf
     day.routers[source].distance = day.routers[source].delay = 0.0
+    day.routers[source].hops = 0
     day.scratch[FRONTIER, 0] = day.scratch[REACHED, 0] = source
     day.search[0].reached = 1
     return 1
@@ -39,17 +40,15 @@ def reach(day: Day, arc: int, distance: float, size: int) -> int:
         day.search[0].reached += 1
         size += 1
     day.routers[head].distance, day.routers[head].via = distance, arc
+    day.routers[head].hops = day.routers[day.arcs[arc].tail].hops + 1
     return size
 
 
 @inlined
-def trace_back(day: Day, source: int, target: int) -> int:
-    """Writes the way found into the scratch path, and returns its length."""
-    path, length, here = day.scratch[PATH], 0, target
-    while here != source:
-        path[length] = day.routers[here].via
-        here = day.arcs[path[length]].tail
-        length += 1
-    for hop in range(length // 2):
-        path[hop], path[length - 1 - hop] = path[length - 1 - hop], path[hop]
-    return length
+def trace_back(day: Day, target: int) -> int:
+    """Writes the way found into the scratch path, and returns its length, or 0 if no route can hold it."""
+    length, here = day.routers[target].hops, target
+    for hop in range(length - 1, -1, -1):
+        day.scratch[PATH, hop] = day.routers[here].via
+        here = day.arcs[day.routers[here].via].tail
+    return length if length <= day.hops.shape[2] else 0

@@ -1,7 +1,9 @@
 """Lays paths on the network and lifts them off, keeping loads current and changes undoable."""
 
 from planner.engines.search.jit import inlined, kernel, trailing_zeros
-from planner.engines.search.state import JOURNALS, QUEUE, Day, Row, Table
+from planner.engines.search.state import JOURNALS, QUEUE, STRETCH_UNIT, Day, Row, Table
+
+MOST_STRETCH = 1e3  # from one path, so that the sum cannot overflow
 
 
 @inlined
@@ -39,13 +41,15 @@ def _recount_surge(load: Row, riders: Table, routes: Table) -> None:
             bits &= bits - 1
 
 
-@inlined
+@kernel
 def _shift_load(day: Day, t: int, demand: int, sign: int) -> None:
     route = day.routes[t, demand]
     rate, word, bit = sign * route.rate, route.rank >> 6, 1 << (route.rank & 63)
     day.search[0].work += route.length
+    route.delay = 0.0
     for hop in range(route.length):
         arc = day.hops[t, demand, hop]
+        route.delay += day.links[arc >> 1].delay
         load = day.loads[t, arc]
         day.riders[t, arc, word] ^= bit
         load.demands += sign
@@ -55,6 +59,8 @@ def _shift_load(day: Day, t: int, demand: int, sign: int) -> None:
         load.load = load.nominal + load.surge
         if hop:
             day.router_periods[t, day.arcs[arc].tail].transit += 2 * rate
+    detour = max(0.0, route.delay - day.demands[demand].shortest)
+    day.search[0].stretch += sign * int(min(route.stretch_weight * detour, MOST_STRETCH) / STRETCH_UNIT)
 
 
 @inlined

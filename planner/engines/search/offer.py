@@ -28,6 +28,7 @@ def open_offer(day: Day, t: int, allowance: float, strict: bool) -> None:
     offer.delay_toll = 0.0
     if search[0].limits_delay and uniform(search) < 0.5:
         offer.delay_toll = log_uniform(search, DELAY_TOLL[0], DELAY_TOLL[1]) * unit / search[0].mean_delay
+    offer.stretch_cost = search[0].stretch_cost
     offer.least_toll = math.inf
     search[0].work += len(day.links)
     for index in range(len(day.links)):

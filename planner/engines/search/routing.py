@@ -56,16 +56,18 @@ def _cheapest_path(day: Day, t: int, demand_index: int) -> int:
     demand, route, offer = day.demands[demand_index], day.routes[t, demand_index], day.offer[0]
     rate, deviation, target = route.rate, route.deviation, day.routers[demand.target]
     least_toll = offer.least_toll * (rate + LEAST_RATE)
+    delay_toll = offer.delay_toll + offer.stretch_cost * route.stretch_weight
+    least_hops, least_delay = day.least_hops[demand.target], day.least_delay[demand.target]
     size = start_frontier(day, demand.source)
     while size:
         here, start = pop_nearest(day, size)
         size -= 1
         if here == demand.target:
-            return trace_back(day, demand.source, here)
+            return trace_back(day, here)
         router = day.routers[here]
         if here != demand.source:
             start += _transit_cost(day, t, here, rate)
-        start -= least_toll * day.least_hops[demand.target, here]
+        start -= least_toll * least_hops[here] + delay_toll * least_delay[here]
         day.search[0].work += 1 + router.end_out - router.first_out
         for out in range(router.first_out, router.end_out):
             arc = day.out_arcs[out]
@@ -75,14 +77,13 @@ def _cheapest_path(day: Day, t: int, demand_index: int) -> int:
                 not link.limit or head.price + day.link_periods[t, arc >> 1].cost > offer.allowance
             ):
                 continue
-            distance = start + link.toll * (rate + LEAST_RATE) + offer.delay_toll * link.delay + head.price
-            distance += least_toll * day.least_hops[demand.target, there]
+            distance = start + link.toll * (rate + LEAST_RATE) + delay_toll * link.delay + head.price
+            distance += least_toll * least_hops[there] + delay_toll * least_delay[there]
             to_beat = min(head.distance, target.distance)
             delay = router.delay + link.delay
-            if distance >= to_beat or (
-                demand.max_delay < math.inf
-                and delay + day.least_delay[demand.target, there] > demand.max_delay
-            ):
+            if distance >= to_beat or delay + least_delay[there] > demand.max_delay:
+                continue
+            if router.hops + least_hops[there] >= day.hops.shape[2]:
                 continue
             after = load_with(day.loads[t, arc], rate, deviation)
             if after > day.arcs[arc].room or not link.offered:

@@ -11,6 +11,8 @@ from planner.engines.search.state import Day
 
 DRAWS = 30  # tries at drawing a link or router that suits a move
 CANDIDATES = 2
+SHORTENS, ONLY_SHORTENS = 0.3, 0.3  # of the moves that light a link, and of those
+MOST_SCANNED = 3000  # demands, for those that a new link would shorten
 
 
 @kernel
@@ -85,13 +87,33 @@ def drop_router(day: Day, t: int) -> None:
 
 
 @kernel
+def _choose_shortened(day: Day, t: int, arc: int) -> None:
+    """Chooses the demands that a way over this link might shorten, and allows for some of their gain."""
+    offer, demands, delay = day.offer[0], len(day.demands), day.links[arc >> 1].delay
+    tail, head = day.least_delay[day.arcs[arc].tail], day.least_delay[day.arcs[arc].head]
+    first, offer.keeps_still = below(day.search, demands), False
+    day.search[0].work += min(demands, MOST_SCANNED) // 4
+    for step in range(min(demands, MOST_SCANNED)):
+        index = first + step - (demands if first + step >= demands else 0)
+        source, target, route = day.demands[index].source, day.demands[index].target, day.routes[t, index]
+        gain = route.delay - delay - min(tail[source] + head[target], head[source] + tail[target])
+        if gain > 1e-9 * route.delay:
+            choose_demand(day, t, index)
+            offer.allowance += day.search[0].stretch_cost * route.stretch_weight * gain / 2
+
+
+@kernel
 def swap_card(day: Day, t: int) -> None:
-    """Adds a card between two awake routers, and takes one from a link nearby."""
+    """Adds a card between two awake routers, and takes one from a link nearby, or perhaps shortens paths."""
     for _ in range(DRAWS):
         arc = below(day.search, len(day.arcs))
         link, tail, head = day.links[arc >> 1], day.arcs[arc].tail, day.arcs[arc].head
         if link.offered < link.limit and not day.routers[tail].price and not day.routers[head].price:
             trade(day, t, arc >> 1, link.offered + 1)
+            if link.offered == 1 and day.search[0].stretch_cost and uniform(day.search) < SHORTENS:
+                _choose_shortened(day, t, arc)
+                if uniform(day.search) < ONLY_SHORTENS and day.offer[0].allowance > 0:
+                    return
             for _ in range(DRAWS):
                 near = random_arc_from(day, head)
                 if day.links[near >> 1].offered and near >> 1 != arc >> 1:

@@ -22,6 +22,7 @@ MOVE, BEST, EXCURSION = range(3)
 JOURNALS = 3
 TOLERANCE = 1e-9
 HOP = np.int32
+STRETCH_UNIT = 1e-9  # stretch is summed in whole numbers, so that undoing a move restores it exactly
 
 
 def _record(floats: str = "", ints: str = "") -> np.dtype:
@@ -40,9 +41,9 @@ LINK_PERIOD = _record(
 )
 ROUTER_PERIOD = _record("cost wake_cost transit transit_room", "links_on groups_on awake")
 # Demands are ranked by falling deviation; `ranked` is the demand whose rank is this row's number.
-ROUTE = _record("rate deviation", "rank ranked length fingerprint")
+ROUTE = _record("rate deviation stretch_weight delay", "rank ranked length fingerprint")
 PERIOD = _record("card_cost grain mean_rate excess usage")
-DEMAND = _record("max_delay", "source target")
+DEMAND = _record("max_delay shortest", "source target")
 
 # Rooms, pressures, prices, tolls, limits and cards offered belong to the move in progress.
 ARC = _record("room pressure", "tail head")
@@ -53,7 +54,7 @@ LINK = _record(
 )
 ROUTER = _record(
     "day_cost price distance delay",
-    "must_be_awake live_awake first_out end_out via stale first_group end_group over_limit traded",
+    "must_be_awake live_awake first_out end_out via hops stale first_group end_group over_limit traded",
 )
 # A group's `price` is 0 once it is paid for, and its `worth` is what it then gave back. `users` are the
 # cables offered below it. A link's k-th row holds its k-th cable in the offer, `ranked`, and the price of
@@ -63,11 +64,12 @@ PART = _record(
 )
 
 SEARCH = _record(
-    "reroute_cost excess_cost overload_at usage_weight stillness mean_delay equipment broken_limits",
-    "random live_period protects limits_delay reroutes work moves reached groups part_switch_ons count",
+    "reroute_cost stretch_cost excess_cost overload_at usage_weight stillness mean_delay equipment "
+    "broken_limits",
+    "random live_period protects limits_delay reroutes stretch work moves reached groups part_switch_ons count",
 )
 OFFER = _record(
-    "allowance squeeze least_toll delay_toll",
+    "allowance squeeze least_toll delay_toll stretch_cost",
     "strict patience keeps_still",
 )
 

@@ -27,6 +27,7 @@ MELTS = 0.7  # the share of fresh days made by melting the last one
 LAST_FRESH_DAY = 0.75  # of the budget; the rest goes to the best day
 SECONDS_BETWEEN_REPORTS = 1.0
 LEAST_GAIN = 1e-6
+NOTABLE_STRETCH = 1e-3  # a smaller gain does not keep the search going
 
 
 class Search:
@@ -42,6 +43,7 @@ class Search:
         self.moves_spent = 0
         self.by_load = np.argsort(-problem.rate.sum(axis=1), kind="stable").tolist()
         self.is_fluid = backbone.suits(problem)
+        self.notable_gain = LEAST_GAIN + NOTABLE_STRETCH * problem.stretch_cost
         self.team: list[Worker] = []
         self.reported = time.monotonic()
 
@@ -65,7 +67,7 @@ class Search:
                 self._build_day([int(self.random.integers(self.problem.periods))], FIRST_DAY_SHARE)
             self._wander(STALL_MOVES, until=LAST_FRESH_DAY)
             self._combine_with(cost, routings)
-            if leader.cost < cost - LEAST_GAIN:
+            if leader.cost < cost - self.notable_gain:
                 last_gain = leader.moves
         self._wander(FINAL_STALL_MOVES / 4)
         return leader
@@ -91,7 +93,9 @@ class Search:
         list(self.pool.map(Worker.route_period, workers, periods))
         episodes = [Episode(t, ANCHOR_HEAT, rethinks=self.is_fluid) for t in periods]
         routings = self._cool_all(workers, episodes, share / 2 * self.run.workers / len(periods))
-        first = min(range(0, len(periods), len(anchors)), key=lambda n: workers[n].cost)
+        costs = [worker.cost for worker in workers]
+        first = min(range(0, len(periods), len(anchors)), key=costs.__getitem__)
+        del workers  # on a large network they hold much memory
         self._take_day([routings[first]] * self.problem.periods)
         self._descend(anchors[0], share / 2)
         self._try_each(zip(periods, routings, strict=True))
@@ -140,7 +144,7 @@ class Search:
                 )
                 draw = self._still_episode if stills and not leader.excess else self._saving_episode
                 self._round([draw(int(t)) for t in periods], share)
-            if leader.cost < best - LEAST_GAIN:
+            if leader.cost < best - self.notable_gain:
                 best, last_gain = leader.cost, leader.moves
 
     def _saving_episode(self, t: int) -> Episode:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,11 @@ from planner.engines.problem import Arcs, Flags, Problem
 from planner.engines.search import anneal, steady
 from planner.engines.search.build import build_day
 from planner.engines.search.state import EXCURSION, HOP, Table
-from planner.engines.solution import Solution
+from planner.engines.solution import Run, Solution
 from planner.errors import NoPlanError
+
+SHORTENING_PASSES = 4
+SHORTENED_AT_ONCE = 2000  # demands, between looks at the clock
 
 
 class Routing(NamedTuple):
@@ -26,9 +30,9 @@ def pack(problem: Problem, paths: list[Arcs], bypasses: dict[int, Arcs], on: Fla
     if on is not None and len(on):
         cables = (on[problem.parts.cables_of(link)] for link in range(problem.links))
         routes += [tuple(np.flatnonzero(flags).tolist()) for flags in cables]
-    lengths = np.array([len(route) for route in routes], np.int64)
+    lengths = np.fromiter(map(len, routes), np.int64)
     hops = np.zeros((len(routes), lengths.max(initial=1)), HOP)
-    hops[np.arange(hops.shape[1]) < lengths[:, None]] = [arc for route in routes for arc in route]
+    hops[np.arange(hops.shape[1]) < lengths[:, None]] = np.fromiter(chain.from_iterable(routes), HOP)
     return Routing(hops, lengths)
 
 
@@ -78,10 +82,23 @@ class Worker:
 
     def steady(self, temperature: float, moves: int) -> None:
         """Reroutes across periods. Afterwards no journal can roll back."""
-        shape = (steady.MOST_LIFTED, self.problem.periods, self.problem.routers + 1)
-        steady.steady(
-            self.day, temperature, moves, np.zeros(steady.MOST_LIFTED, np.int64), np.zeros(shape, HOP)
-        )
+        self._steady(temperature, moves, np.zeros(0, np.int64))
+        self.settle()
+
+    def shorten(self, run: Run) -> None:
+        """Gives each demand the shortest paths that the awake cards have room for. Call `settle` next."""
+        search, paths = self.day.search, self.day.routes[:-1, : self.problem.demands]
+        for _ in range(SHORTENING_PASSES if self.problem.stretch_cost and not self.excess else 0):
+            before, stretch = search["stretch"][0], paths["delay"].max(axis=0) / self.problem.shortest
+            worst_first = np.argsort(-stretch, kind="stable")[: np.count_nonzero(stretch > 1 + 1e-9)]
+            for first in range(0, len(worst_first), SHORTENED_AT_ONCE):
+                self._steady(0.0, 0, worst_first[first : first + SHORTENED_AT_ONCE])
+                if not run.remaining():
+                    return
+            if search["stretch"][0] >= before:
+                return
+
+    def settle(self) -> None:
         for t in range(self.problem.periods):
             self.adopt(t, self._nothing)
 
@@ -127,6 +144,10 @@ class Worker:
     def day_routings(self) -> list[Routing]:
         return [self.routing(t) for t in range(self.problem.periods)]
 
+    def links_in_use(self) -> Flags:
+        """[period, link]"""
+        return self.day.loads["demands"].reshape(self.problem.periods, -1, 2).sum(axis=2) > 0
+
     def periods_with_excess(self) -> list[int]:
         if self.day.search["broken_limits"][0]:
             return list(range(self.problem.periods))
@@ -139,9 +160,18 @@ class Worker:
 
     def solution(self) -> Solution:
         demands, links, periods = self.problem.demands, self.problem.links, []
-        for t in range(self.problem.periods):
-            hops, lengths = self.routing(t)
-            periods.append([tuple(row[:n]) for row, n in zip(hops.tolist(), lengths.tolist(), strict=True)])
+        # Periods share most of their paths, and paths their numbers: a large day then takes little memory.
+        numbers = np.arange(max(2 * links, len(self.problem.parts))).astype(object)
+        every = np.where(self.day.routes["length"] > 0, self.day.routes["fingerprint"], 0)[:-1]
+        routes: list[Arcs] = [()] * self.day.routes.shape[1]
+        for t, fingerprints in enumerate(every):
+            rows = np.flatnonzero(fingerprints != (every[t - 1] if t else 0))
+            lengths, routes = self.day.routes["length"][t, rows], routes.copy()
+            arcs = numbers[self.day.hops[t, rows][np.arange(self.day.hops.shape[2]) < lengths[:, None]]].tolist()
+            ends = np.cumsum(lengths).tolist()
+            for row, (first, end) in zip(rows.tolist(), pairwise([0, *ends]), strict=True):
+                routes[row] = tuple(arcs[first:end])
+            periods.append(routes)
         return Solution(
             cards=self.day.link_periods["cards"].copy(),
             awake=self.day.router_periods["awake"].astype(bool),
@@ -153,6 +183,11 @@ class Worker:
             ],
             excess=self.excess,
         )
+
+    def _steady(self, temperature: float, moves: int, to_shorten: Table) -> None:
+        lifted = np.zeros(steady.MOST_LIFTED, np.int64)
+        kept = np.zeros((len(lifted), self.problem.periods, self.problem.routers + 1), HOP)
+        steady.steady(self.day, temperature, moves, to_shorten, lifted, kept)
 
     def _change(self, action: int, t: int) -> bool:
         cost = self._perform(action, t)

@@ -100,7 +100,7 @@ def measure(network: str, core_routers: int, options: argparse.Namespace) -> Ite
             gamma=gamma,
             deviation_percent=deviation_percent,
             seed=options.seed,
-        ).with_policy(reroute_cost_wh=0)
+        ).with_policy(reroute_cost_wh=0, stretch_cost_percent=0)
 
     def plan(posed: Scenario) -> Plan | None:
         try:

@@ -1,4 +1,4 @@
-"""`greente sweep`: energy against risk, over gamma and deviation."""
+"""`greente sweep`: energy against risk, over gamma and deviation, or against stretch."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -19,6 +19,7 @@ def register(app: typer.Typer) -> None:
 
 
 def sweep(
+    context: typer.Context,
     scenario: Annotated[
         str, typer.Argument(metavar="SCENARIO", help="A scenario file or a built-in network.")
     ],
@@ -27,6 +28,14 @@ def sweep(
         str,
         typer.Option(
             metavar="LIST", help="Such as 5%,10%,20%. Default: the scenario's own.", show_default=False
+        ),
+    ] = "",
+    stretch_cost: Annotated[
+        str,
+        typer.Option(
+            metavar="LIST",
+            help="Such as 0%,2%,20%: draws energy against stretch. Gamma then defaults to the scenario's.",
+            show_default=False,
         ),
     ] = "",
     engine: Annotated[str, typer.Option(metavar="NAME", help="auto, search, ea-sth or exact.")] = "search",
@@ -54,7 +63,7 @@ def sweep(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show energy against risk over gamma and deviation."""
+    """Show energy against risk over gamma and deviation, or against stretch."""
     from planner.analysis.sweep import sweep as run_sweep
     from planner.analysis.sweep_result import plot_format, write_sweep_csv, write_sweep_plot
     from planner.files.text import check_output
@@ -66,9 +75,13 @@ def sweep(
     check_output(report, scenario, csv, plot)
     if plot:
         plot_format(plot)
+    posed, costs = resolve_scenario(scenario), _figures(parse_percent, stretch_cost, "--stretch-cost")
+    source = context.get_parameter_source("gamma")
+    keeps_gamma = costs and source is not None and source.name == "DEFAULT"
     result = run_sweep(
-        resolve_scenario(scenario),
-        gammas=_figures(float, gamma, "--gamma"),
+        posed,
+        gammas=[posed.policy.gamma] if keeps_gamma else _figures(float, gamma, "--gamma"),
+        stretch_costs_percent=costs,
         deviations_percent=_figures(parse_percent, deviation, "--deviation"),
         engine=engine,
         time_limit=time_limit,
@@ -103,7 +116,16 @@ def _show(result: "SweepResult") -> None:
     from rich.table import Table
 
     table = Table(box=None, pad_edge=False)
-    for heading in ("Deviation", "Gamma", "Energy", "Gap", "Risk", "95% confidence"):
+    last = ("Stretch", "At most") if result.is_of_stretch else ("95% confidence",)
+    for heading in (
+        "Deviation",
+        "Gamma",
+        *["Stretch cost"] * result.is_of_stretch,
+        "Energy",
+        "Gap",
+        "Risk",
+        *last,
+    ):
         table.add_column(heading, justify="right")
     for point in result.points:
         figures: list[str] = [point.status]
@@ -112,8 +134,13 @@ def _show(result: "SweepResult") -> None:
                 f"{point.energy_percent:.2f}%",
                 "-" if point.gap_percent is None else f"{point.gap_percent:.1f}%",
                 f"{point.infeasible_percent:.2f}%",
-                f"{point.infeasible_low_percent:.2f}-{point.infeasible_high_percent:.2f}%",
             ]
+            if result.is_of_stretch:
+                figures += [f"{point.mean_stretch:.2f}", f"{point.max_stretch:.2f}"]
+            else:
+                figures.append(f"{point.infeasible_low_percent:.2f}-{point.infeasible_high_percent:.2f}%")
+        if result.is_of_stretch:
+            figures.insert(0, f"{point.stretch_cost_percent:g}%")
         table.add_row(point.deviation_label, f"{point.gamma:g}", *figures)
     console().print(table)
     console().print("Energy is modelled, as a share of everything on.")

@@ -116,7 +116,11 @@ def advise(
     )
     # A default price on reroutes would blur the difference between two plans' energies.
     free = scenario.policy.reroute_cost_wh is None
-    adviser = _Adviser(scenario.with_policy(reroute_cost_wh=0) if free else scenario, seed)
+    priced = scenario.with_policy(  # the defaults would blur what a swap saves
+        reroute_cost_wh=scenario.policy.reroute_cost_wh or 0,
+        stretch_cost_percent=scenario.policy.stretch_cost_percent or 0,
+    )
+    adviser = _Adviser(priced, seed)
     before, best = adviser.compare(swaps, rounds, run)
     return Advice(
         swaps=_listed(before, best),

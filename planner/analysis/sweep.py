@@ -1,5 +1,6 @@
-"""Plans a scenario over a grid of gammas and deviations, on local processes or a Dask cluster."""
+"""Plans a scenario over a grid of settings, on local processes or a Dask cluster."""
 
+import itertools
 import multiprocessing
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -14,7 +15,7 @@ from planner.engines.planning import ENGINES, plan_day, usable_cores, warm_up
 from planner.errors import GreenTEError, InputError, NoPlanError
 from planner.model.scenario import Scenario
 
-Cell = tuple[float | None, float]  # deviation in percent, and gamma
+Cell = tuple[float | None, float, float | None]  # deviation in percent, gamma, and the cost of stretch
 Task = Callable[[Cell], SweepPoint]
 
 DEFAULT_GAMMAS = (0, 1, 2, 3, 4, 5)
@@ -28,6 +29,7 @@ def sweep(
     *,
     gammas: Sequence[float] = DEFAULT_GAMMAS,
     deviations_percent: Sequence[float] = (),
+    stretch_costs_percent: Sequence[float] = (),
     engine: str = "search",
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -37,12 +39,13 @@ def sweep(
     dask_address: str | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> SweepResult:
-    """One plan and its risk for each point. With no deviations given, the scenario keeps its own.
+    """One plan and its risk for each point. With no deviations or costs given, the scenario keeps its own.
 
     Each point gets one core and the whole of `time_limit` or `iterations`.
     """
     deviations: list[float | None] = [*sorted(set(deviations_percent))] or [None]
-    cells = [(deviation, float(gamma)) for deviation in deviations for gamma in sorted(set(gammas))]
+    costs: list[float | None] = [*sorted(set(stretch_costs_percent))] or [None]
+    cells = list(itertools.product(deviations, sorted(set(map(float, gammas))), costs))
     _check(cells, engine, samples, workers)
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_TIME_LIMIT
@@ -58,9 +61,16 @@ def sweep(
     for point in (
         _on_dask(task, cells, dask_address) if dask_address else _on_this_machine(task, cells, workers)
     ):
-        points[point.deviation_percent, point.gamma] = point
+        points[point.deviation_percent, point.gamma, point.stretch_cost_percent] = point
         if progress:
-            progress(f"{len(points)}/{len(cells)}: deviation {point.deviation_label}, gamma {point.gamma:g}")
+            cost = (
+                ""
+                if point.stretch_cost_percent is None
+                else f", stretch cost {point.stretch_cost_percent:g}%"
+            )
+            progress(
+                f"{len(points)}/{len(cells)}: deviation {point.deviation_label}, gamma {point.gamma:g}{cost}"
+            )
     return SweepResult(
         scenario=scenario.name,
         engine=engine,
@@ -73,7 +83,9 @@ def sweep(
 def _check(cells: list[Cell], engine: str, samples: int, workers: int | None) -> None:
     if not 1 <= len(cells) <= MAX_POINTS:
         raise InputError(f"a sweep has 1 to {MAX_POINTS:,} points, not {len(cells):,}")
-    for deviation, gamma in cells:
+    for deviation, gamma, stretch_cost in cells:
+        if not 0 <= (stretch_cost or 0) <= 1e6:
+            raise InputError("each cost of stretch must be between 0% and 1,000,000%")
         if not (0 <= gamma <= 1e6 and 0 <= (deviation or 0) <= 1000):
             raise InputError("each gamma must be between 0 and 1,000,000, and each deviation 0% and 1000%")
     if engine not in ENGINES:
@@ -85,8 +97,11 @@ def _check(cells: list[Cell], engine: str, samples: int, workers: int | None) ->
 
 
 def _solve(scenario: Scenario, options: dict[str, Any], samples: int, cell: Cell) -> SweepPoint:
-    deviation, gamma = cell
+    deviation, gamma, stretch_cost = cell
+    point = partial(SweepPoint, deviation_percent=deviation, gamma=gamma, stretch_cost_percent=stretch_cost)
     scenario = scenario.with_policy(gamma=gamma)
+    if stretch_cost is not None:
+        scenario = scenario.with_policy(stretch_cost_percent=stretch_cost)
     if deviation is not None:
         demands = (
             demand.model_copy(
@@ -99,21 +114,20 @@ def _solve(scenario: Scenario, options: dict[str, Any], samples: int, cell: Cell
     try:
         plan = plan_day(scenario, **options)
     except NoPlanError as failure:
-        return SweepPoint(
-            deviation_percent=deviation, gamma=gamma, status="impossible" if failure.proved else "not found"
-        )
+        return point(status="impossible" if failure.proved else "not found")
     risk = assess_risk(scenario, plan, samples=samples, seed=options["seed"])
-    return SweepPoint(
-        deviation_percent=deviation,
-        gamma=gamma,
+    summary = summarize(scenario, plan)
+    return point(
         status="planned",
         energy_wh=plan.energy_wh,
-        energy_percent=summarize(scenario, plan).energy_percent,
+        energy_percent=summary.energy_percent,
         gap_percent=plan.gap_percent,
         infeasible_percent=risk.infeasible_percent,
         infeasible_low_percent=risk.interval_percent[0],
         infeasible_high_percent=risk.interval_percent[1],
         overloaded_percent=risk.overloaded_percent,
+        mean_stretch=summary.mean_stretch,
+        max_stretch=summary.max_stretch,
     )
 
 

@@ -141,7 +141,8 @@ def build_problem(scenario: Scenario, live: LiveState | None = None) -> Problem:
     )
     stretch_percent = policy.stretch_cost_percent
     rate = _by_period([demand.mbps for demand in demands], periods)
-    shortest = _floats(list(shortest_delays_ms(scenario).values()))
+    least_delays = shortest_delays_ms(scenario)
+    shortest = _floats([least_delays[demand.name] for demand in demands])
     problem = Problem(
         scenario=scenario,
         arc_of=arc_of,

@@ -1,4 +1,4 @@
-"""The report of a sweep: what each step of safety costs in energy."""
+"""The report of a sweep: what each step of safety, or of shorter paths, costs in energy."""
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby
@@ -18,34 +18,37 @@ _AXES: dict[str, dict[str, Any]] = {
         "title": "Risk: days on which a link passes the limit",
         "min": 0,
     },
+    "stretch_cost_percent": {"unit": "percent", "title": "The cost of stretch"},
+    "mean_stretch": {"unit": "number", "title": "Mean stretch: delay over the shortest"},
 }
 
 
 def write_sweep_report(result: SweepResult, path: FilePath) -> None:
-    planned = [point for point in result.points if point.status == "planned"]
+    (along, against), planned = result.axes(), bool(result.lines())
     charts = {
-        "trade-off": _chart(planned, "infeasible_percent", "energy_percent"),
-        "energy": _chart(planned, "gamma", "energy_percent"),
-        "risk": _chart(planned, "gamma", "infeasible_percent"),
+        "trade-off": _chart(result, against, "energy_percent"),
+        "energy": _chart(result, along, "energy_percent"),
+        "stretch" if result.is_of_stretch else "risk": _chart(result, along, against),
     }
     write_page(path, "sweep.html", "charts.js", charts if planned else {}, result=result, planned=planned)
 
 
-def _chart(points: list[SweepPoint], across: str, up: str) -> dict[str, Any]:
+def _chart(result: SweepResult, across: str, up: str) -> dict[str, Any]:
     series = [
         {
-            "name": f"deviation {deviation}",
+            "name": name,
             "style": f"s{index % STYLES}",
             "dots": True,
-            "points": list(_dots(line, across, up)),
+            "points": list(_dots(line, across, up, result.axes()[0])),
         }
-        for index, (deviation, line) in enumerate(groupby(points, attrgetter("deviation_label")))
+        for index, (name, line) in enumerate(result.lines().items())
     ]
     x, y = _AXES[across], _AXES[up]
     return {"label": f"{y['title']}, against {x['title']}", "x": x, "y": y, "series": series}
 
 
-def _dots(line: Iterable[SweepPoint], across: str, up: str) -> Iterator[tuple[float, float, str]]:
-    """Where no axis shows gamma, a label does. Plans that fall on one spot share it."""
+def _dots(line: Iterable[SweepPoint], across: str, up: str, along: str) -> Iterator[tuple[float, float, str]]:
+    """Where no axis shows what changes along the line, a label does. Plans that fall on one spot share it."""
     for (x, y), points in groupby(line, attrgetter(across, up)):
-        yield x, y, "" if across == "gamma" else "Γ=" + ", ".join(f"{point.gamma:g}" for point in points)
+        values = ", ".join(f"{getattr(point, along):g}" for point in points)
+        yield x, y, "" if across == along else f"Γ={values}" if along == "gamma" else f"{values}%"

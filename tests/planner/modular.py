@@ -29,7 +29,7 @@ def document(mbps=(30, 30), cables=CABLES, **policy):
     groups = {"A": [*plain, engine("lc0/e1"), card("lc1"), engine("lc1/e0")]}
     return {
         "name": "modular",
-        "policy": {"gamma": 0, "reroute_cost_wh": 0, **policy},
+        "policy": {"gamma": 0, "reroute_cost_wh": 0, "stretch_cost_percent": 0, **policy},
         "defaults": {"link": {"card_capacity_mbps": 100, "card_power_w": 1, "wake_seconds": "10 s"}},
         "routers": [
             {"name": name, "power_w": CHASSIS_W, "groups": groups.get(name, plain)} for name in "ABCD"

@@ -9,13 +9,13 @@ from planner.model.groups import Wiring
 from planner.model.plan import LiveState
 from planner.model.scenario import Cable, Demand, Group, Link, Period, Policy, Router, Scenario, Site
 
-RULES = ("protection", "reroutes", "delay", "pins", "tariffs")
+RULES = ("protection", "reroutes", "delay", "pins", "tariffs", "stretch")
 
 
 def tiny_scenario(seed, rules=(), *, routers=5, links=7, demands=3, periods=3):
     """Mixed equipment, fractional gamma per link and period, and now and then a demand of rate zero.
 
-    `rules` names those of RULES to switch on. Without "reroutes" the reroute cost is 0.
+    `rules` names those of RULES to switch on. Without "reroutes" and "stretch", neither costs anything.
     """
     assert set(rules) <= set(RULES)
     draw = random.Random(seed)
@@ -123,6 +123,7 @@ def _policy(draw, rules):
         max_stretch=draw.choice([1.0, 1.3, 2.0]) if "delay" in rules else None,
         reroute_cost_wh=draw.choice([15, 80, 400]) if "reroutes" in rules else 0,
         objective="cost" if "tariffs" in rules else "energy",
+        stretch_cost_percent=draw.choice([5, 40]) if "stretch" in rules else 0,
     )
 
 

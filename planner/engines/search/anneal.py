@@ -70,7 +70,10 @@ def _adopt(day: Day, t: int, hops: Table, lengths: Table) -> None:
     for row in range(len(lengths)):
         length = lengths[row] if lengths[row] <= day.hops.shape[2] else 0
         if t == len(day.periods):  # the live paths, which carry no load
-            day.routes[t, row].length, day.routes[t, row].fingerprint = length, fingerprint(hops[row], lengths[row])
+            day.routes[t, row].length, day.routes[t, row].fingerprint = (
+                length,
+                fingerprint(hops[row], lengths[row]),
+            )
             for hop in range(length):
                 day.hops[t, row, hop] = hops[row, hop]
             continue

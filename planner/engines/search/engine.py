@@ -28,7 +28,9 @@ def solve_search(problem: Problem, run: Run, start: Solution | None) -> Solution
     stoppable = dataclasses.replace(run, should_stop=lambda: interrupted.is_set() or run.should_stop())
     with ThreadPoolExecutor(run.workers) as pool:
         try:
-            searching = dataclasses.replace(stoppable, deadline=run.deadline - _shortening_seconds(problem, run))
+            searching = dataclasses.replace(
+                stoppable, deadline=run.deadline - _shortening_seconds(problem, run)
+            )
             worker = Search(problem, searching, pool).solve(start)
             worker.shorten(stoppable)
             worker.settle()

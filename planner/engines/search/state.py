@@ -66,7 +66,8 @@ PART = _record(
 SEARCH = _record(
     "reroute_cost stretch_cost excess_cost overload_at usage_weight stillness mean_delay equipment "
     "broken_limits",
-    "random live_period protects limits_delay reroutes stretch work moves reached groups part_switch_ons count",
+    "random live_period protects limits_delay reroutes stretch work moves reached groups "
+    "part_switch_ons count",
 )
 OFFER = _record(
     "allowance squeeze least_toll delay_toll stretch_cost",

@@ -60,7 +60,7 @@ def _common_path(day: Day, demand_index: int, first: int, width: int, hop_toll: 
 
 @kernel
 def _cover_day(day: Day, demand: int, widest: int, hop_toll: float) -> bool:
-    """From a random period on, lays one path for as many periods as it can, up to `widest`, and then the next."""
+    """From a random period on, lays each path for as many periods as it can, up to `widest`."""
     periods = len(day.periods)
     first, left = below(day.search, periods), periods
     while left:
@@ -136,7 +136,9 @@ def steady(day: Day, temperature: float, moves: int, to_shorten: Table, lifted: 
     """
     for _ in range(moves):
         slack = -temperature * day.search[0].reroute_cost * math.log(uniform(day.search))
-        _lay_again(day, lifted[: _choose(day, lifted)], kept, len(day.periods), 0.1 + 2 * uniform(day.search), slack)
+        _lay_again(
+            day, lifted[: _choose(day, lifted)], kept, len(day.periods), 0.1 + 2 * uniform(day.search), slack
+        )
     for position in range(len(to_shorten)):
         lifted[0] = to_shorten[position]
         _lay_again(day, lifted[:1], kept, len(day.periods), 0.0, -LEAST_GAIN)

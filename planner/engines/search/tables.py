@@ -27,7 +27,8 @@ class Tables:
             assert array.flags.c_contiguous
             slot[: 1 + array.ndim] = (array.ctypes.data, *array.shape)
         fields = {
-            name: types.Array(numba.from_dtype(array.dtype), array.ndim, "C") for name, array in arrays.items()
+            name: types.Array(numba.from_dtype(array.dtype), array.ndim, "C")
+            for name, array in arrays.items()
         }
         vars(self).update(
             _layout=layout, _address=layout.ctypes.data, _numba_type_=_Pointer(type(self).__name__, fields)
@@ -59,7 +60,7 @@ def _unbox(_: _Pointer, tables: Any, unboxing: Any) -> NativeValue:
 class _Fields(AttributeTemplate):
     key = _Pointer
 
-    def generic_resolve(self, tables: _Pointer, name: str) -> types.Array | None:
+    def generic_resolve(self, tables: _Pointer, name: str) -> types.Array | None:  # type: ignore[override]
         return tables.fields.get(name)
 
 

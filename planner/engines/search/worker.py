@@ -167,7 +167,9 @@ class Worker:
         for t, fingerprints in enumerate(every):
             rows = np.flatnonzero(fingerprints != (every[t - 1] if t else 0))
             lengths, routes = self.day.routes["length"][t, rows], routes.copy()
-            arcs = numbers[self.day.hops[t, rows][np.arange(self.day.hops.shape[2]) < lengths[:, None]]].tolist()
+            arcs = numbers[
+                self.day.hops[t, rows][np.arange(self.day.hops.shape[2]) < lengths[:, None]]
+            ].tolist()
             ends = np.cumsum(lengths).tolist()
             for row, (first, end) in zip(rows.tolist(), pairwise([0, *ends]), strict=True):
                 routes[row] = tuple(arcs[first:end])

@@ -1,6 +1,7 @@
 import pytest
 
 from planner.analysis.sweep import sweep
+from planner.importers.testbed import paper_scenario
 from tests.planner.analysis.test_risk import one_link
 
 SCENARIO = one_link((45, 0), (45, 0))
@@ -40,3 +41,14 @@ def test_a_dask_cluster_gives_the_same_points(in_this_process):
     }
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster:
         assert sweep(SCENARIO, dask_address=cluster.scheduler_address, **GRID) == in_this_process
+
+
+def test_energy_buys_shorter_paths():
+    result = sweep(
+        paper_scenario("nine"), gammas=[0], stretch_costs_percent=[1000, 0], iterations=3000, workers=1
+    )
+    long, short = result.points
+    assert (long.stretch_cost_percent, short.stretch_cost_percent) == (0, 1000)
+    assert short.mean_stretch < long.mean_stretch
+    assert short.energy_wh > long.energy_wh
+    assert result.lines() == {"deviation as given, Γ=0": [long, short]}

@@ -19,9 +19,9 @@ SLACK = 1 + 1e-9
 
 
 def brute_force_optimum(scenario, live=None):
-    """The least total cost (weighted watt-hours, reroutes and the live step), or None if there is no plan.
+    """The least total cost (weighted watt-hours, reroutes, stretch and the live step), or None with no plan.
 
-    A reroute cost of None counts as 0.
+    A cost of None counts as 0.
     """
     day = _Day(scenario, live)
     options = [day.options(t) for t in range(len(scenario.periods))]
@@ -69,8 +69,9 @@ class _Day:
     def options(self, t):
         """The (least cards, routing) pairs of a period that no other makes pointless."""
         by_routing = defaultdict(set)
+        paths_cost = self.policy.reroute_cost_wh or self.policy.stretch_cost_percent
         for routing in itertools.product(*map(self._paths, self.scenario.demands)):
-            by_routing[routing if self.policy.reroute_cost_wh else ()].update(self._card_needs(t, routing))
+            by_routing[routing if paths_cost else ()].update(self._card_needs(t, routing))
         idle = [(0,) * len(self.links)] * t
         found = ((cards, routing) for routing, needs in by_routing.items() for cards in _minimal(needs))
         return [(cards, routing) for cards, routing in found if self.can_switch([*idle, cards])]
@@ -83,6 +84,7 @@ class _Day:
     def cost(self, chosen):
         needs, routings = zip(*chosen, strict=True)
         cost = sum(self.reroute_cost(routings[t - 1], routings[t]) for t in self.periods)
+        cost += sum(map(self._stretch_cost, self.periods, routings))
         if self.live and self.policy.reroute_cost_wh:
             live_routing = [self.live.paths[demand.name] for demand in self.scenario.demands]
             cost += self.reroute_cost(live_routing, routings[self.now])
@@ -93,6 +95,24 @@ class _Day:
 
     def reroute_cost(self, before, after):
         return (self.policy.reroute_cost_wh or 0) * sum(a != b for a, b in zip(before, after, strict=True))
+
+    def _stretch_cost(self, t, routing):
+        if not self.policy.stretch_cost_percent:
+            return 0
+        demands, hours = self.scenario.demands, [period.hours for period in self.scenario.periods]
+        pinned = [link for link in self.links if link.always_on]
+        needed = {end for one in demands for end in (one.src, one.dst)} | {
+            end for one in pinned for end in (one.a, one.b)
+        }
+        optional_w = sum(r.power_w for r in self.scenario.routers if not r.always_on and r.name not in needed)
+        optional_w += sum(2 * link.cards * link.card_power_w for link in self.links if not link.always_on)
+        traffic = sum(h * rate for demand in demands for h, rate in zip(hours, demand.mbps, strict=True))
+        added = 0
+        for demand, path in zip(demands, routing, strict=True):
+            share = hours[t] * (0.9 * demand.mbps[t] / traffic + 0.1 / 24 / len(demands))
+            shortest = nx.shortest_path_length(self.graph, demand.src, demand.dst, "delay")
+            added += share * (nx.path_weight(self.graph, list(path), "delay") / shortest - 1)
+        return added * self.policy.stretch_cost_percent / 100 * 24 * optional_w
 
     def _paths(self, demand):
         paths = [tuple(path) for path in nx.all_simple_paths(self.graph, demand.src, demand.dst)]
@@ -179,7 +199,11 @@ class _Day:
     def _running_cost(self, t, option):
         awake = (router for router in self.scenario.routers if self._needed(router, option[0]))
         chassis = sum(router.power_w * self.weight[router.name][t] for router in awake)
-        return self._card_cost(t, option[0]) + chassis * self.scenario.periods[t].hours
+        return (
+            self._card_cost(t, option[0])
+            + self._stretch_cost(t, option[1])
+            + chassis * self.scenario.periods[t].hours
+        )
 
     def _equipment_cost(self, day):
         return sum(self._card_cost(t, cards) for t, cards in enumerate(day)) + sum(

@@ -40,7 +40,7 @@ def assert_exact_is_brute_force(scenario, live=None):
     solution = solve_exact(problem, UNLIMITED, None)
     assert total_cost(problem, solution) == pytest.approx(optimum, rel=2e-6), scenario.name
     assert solution.bound <= equipment_cost(problem, solution)
-    if live is None and not problem.reroute_cost:
+    if live is None and not problem.reroute_cost and not problem.stretch_cost:
         assert solution.bound == pytest.approx(optimum, rel=1e-5)
     return True
 

@@ -8,6 +8,7 @@ from planner.errors import InputError, NoPlanError
 from planner.files.scenario import parse_scenario
 from planner.importers.testbed import paper_scenario
 from planner.model.plan import LiveState
+from planner.model.scenario import Scenario
 from planner.verifier import verify
 
 
@@ -111,6 +112,30 @@ def test_the_default_reroute_cost_keeps_paths_stiller():
     )
     assert still.reroutes < 0.7 * free.reroutes
     assert still.energy_wh < 1.01 * free.energy_wh
+
+
+@pytest.mark.parametrize("engine", ["auto", "search", "ea-sth", "exact"])
+def test_of_two_ways_that_cost_the_same_every_engine_takes_the_shorter(engine):
+    for slow, fast in ("CD", "DC"):
+        links = [
+            {"name": end + via, "a": end, "b": via, "delay_ms": 20 if via == slow else 1}
+            for end in "AB"
+            for via in "CD"
+        ]
+        pinned = [{**dict(ring().links[0]), **link, "always_on": True} for link in links]
+        routers = [ring().routers[0].model_copy(update={"name": name}) for name in "ABCD"]
+        scenario = Scenario(**{**dict(ring()), "routers": routers, "links": pinned})
+        assert paths(quick(scenario, engine=engine)) == [f"A{fast}B"] * 2
+
+
+def test_the_default_cost_of_stretch_shortens_paths_for_little_energy():
+    scenario = paper_scenario("nobel-eu")
+    free, short = (
+        summarize(one, quick(one, iterations=20000))
+        for one in (scenario.with_policy(stretch_cost_percent=0), scenario)
+    )
+    assert short.mean_stretch < free.mean_stretch
+    assert short.energy_wh < 1.01 * free.energy_wh
 
 
 def test_a_replan_keeps_the_plan_in_force_unless_it_saves_enough():

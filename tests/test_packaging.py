@@ -42,7 +42,7 @@ def installed_package(greente, name):
 
 
 def lend_compiled_search(planner):
-    """Spares the copy a minute of compiling. numba takes a cache only if its source has the same date."""
+    """Spares the copy the compiling. numba takes a cache only if its source has the same date."""
     ours, theirs = (package / "engines" / "search" for package in (ROOT / "planner", planner))
     (theirs / "__pycache__").mkdir(exist_ok=True)
     for cached in ours.glob("__pycache__/*.nb[ic]"):

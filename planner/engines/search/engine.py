@@ -2,18 +2,14 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 
-from planner.engines.problem import Problem, build_problem
-from planner.engines.search.backbone import Backbone
+from planner.engines.problem import Problem
 from planner.engines.search.episode import FINAL_HEAT, SLICE_WORK
-from planner.engines.search.jit import on_compiling
 from planner.engines.search.strategy import Search
 from planner.engines.search.worker import Worker, routings_of
 from planner.engines.solution import Run, Solution
-from planner.model.scenario import Demand, Link, Period, Router, Scenario
 
 SHORTENING_SECONDS_A_PATH, MOST_SHORTENING_SHARE = 1e-5, 0.04
 REPAIR_MOVES = 10  # at a time, so that a repair stops soon after it succeeds
@@ -69,24 +65,3 @@ def greedy_solution(problem: Problem, run: Run, start: Solution | None = None) -
         for t in worker.periods_with_excess():
             worker.anneal(t, FINAL_HEAT, SLICE_WORK, REPAIR_MOVES, -math.inf)
     return worker.solution()
-
-
-def warm_up(progress: Callable[[str], None]) -> None:
-    """Loads the kernels from the cache or compiles them."""
-    compiled = Event()
-
-    def notify() -> None:
-        if not compiled.is_set():
-            compiled.set()
-            progress("Compiling the search: about a minute, once per installation")
-
-    routers = tuple(Router(name=name, power_w=1, capacity_mbps=1) for name in "AB")
-    link = Link(name="A-B", a="A", b="B", cards=1, card_capacity_mbps=1, card_power_w=1)
-    demand = Demand(name="A>B", src="A", dst="B", mbps=(0,), deviation_mbps=(0,))
-    day = Period(name="day", start="00:00", hours=24)
-    problem = build_problem(Scenario(routers=routers, links=(link,), periods=(day,), demands=(demand,)))
-    with on_compiling(notify):
-        worker = Worker(problem, 0)
-        worker.take_day([])
-        worker.steady(1.0, 1)
-        Backbone(problem, 0, worker.random).paths(problem.must_be_awake)

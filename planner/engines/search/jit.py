@@ -1,5 +1,6 @@
 """How the kernels are compiled and cached."""
 
+import gc
 import hashlib
 import re
 from collections.abc import Callable, Iterator
@@ -7,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from llvmlite import binding
 from numba import njit, types
 from numba.core import codegen, compiler, event
 from numba.core.registry import CPUDispatcher
@@ -15,7 +17,12 @@ from numba.cpython.unsafe import numbers
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without reference counting, which would dominate their time.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "no_rewrites": True,
+}
 _INNER: dict[str, Any] = {**_OPTIONS, "nopython": True, "no_cpython_wrapper": True}
 _SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
 _COMPILED = re.compile(rb"^(@kernel|@inlined|class Day|class Tables|def kernel)", re.MULTILINE)
@@ -24,14 +31,38 @@ _SOURCE_DIGEST = hashlib.sha256(b"".join(filter(_COMPILED.search, _SOURCES))).he
 trailing_zeros = cast(Callable[[int], int], numbers.trailing_zeros)
 
 
-class _Unfinished(codegen.JITCodeLibrary):
-    """LLVM code that only its entry point optimises and assembles, where numba would at every level."""
+class _Library(codegen.JITCodeLibrary):
+    """An entry point with all that it calls. numba would optimise it three times, and once is as good."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        pass
+        tuning = binding.create_pipeline_tuning_options(speed_level=2)
+        tuning.loop_unrolling = tuning.loop_vectorization = tuning.loop_interleaving = False  # all are short
+        builder = binding.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
 
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
+        called = self._linking_libraries
+        for library in called:
+            if isinstance(library, _Unfinished):
+                called += [one for one in dict.fromkeys(library._linking_libraries) if one not in called]
+        super().finalize()
+
+
+class _Unfinished(_Library):
+    """LLVM code that only its entry point links and assembles, where numba would at every level."""
+
+    def finalize(self) -> None:
         self._finalized = True
+
+
+class _EntryCompiler(compiler.Compiler):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _Library(self.state.targetctx.codegen(), "entry")
+        self.state.library.enable_object_caching()
 
 
 class _InnerCompiler(compiler.Compiler):
@@ -71,9 +102,11 @@ def entry(function: Function) -> Function:
     # numba notices changes to this function's file only; the digest covers the kernels that it calls.
     function.__qualname__ += f"_{_SOURCE_DIGEST}"
     try:
-        return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast(
+            Function, njit(cache=True, nogil=True, pipeline_class=_EntryCompiler, **_OPTIONS)(function)
+        )
     except RuntimeError:  # no folder to cache in is writable
-        return cast(Function, njit(nogil=True, **_OPTIONS)(function))
+        return cast(Function, njit(nogil=True, pipeline_class=_EntryCompiler, **_OPTIONS)(function))
 
 
 @contextmanager
@@ -82,10 +115,16 @@ def on_compiling(notify: Callable[[], None]) -> Iterator[None]:
 
     class Listener(event.Listener):
         def on_start(self, _: object) -> None:
+            gc.disable()  # compiling makes millions of objects that it keeps
             notify()
 
         def on_end(self, _: object) -> None:
             pass
 
-    with event.install_listener("numba:compile", Listener()):
-        yield
+    collects = gc.isenabled()
+    try:
+        with event.install_listener("numba:compile", Listener()):
+            yield
+    finally:
+        if collects:
+            gc.enable()

@@ -4,6 +4,7 @@ numba would spread a tuple of arrays over hundreds of arguments at every call, w
 several times slower to compile.
 """
 
+import functools
 from typing import Any
 
 import numba
@@ -12,7 +13,6 @@ from llvmlite import ir
 from numba import types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
-from numba.np.arrayobj import populate_array
 
 _SLOT = 4  # words for each array: its address, and up to three lengths
 
@@ -77,6 +77,15 @@ def _field(context: Any, builder: Any, tables: _Pointer, pointer: Any, name: str
     strides = [word(context.get_abi_sizeof(element))]
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
-    array = context.make_array(kind)(context, builder)
-    populate_array(array, builder.inttoptr(address, array.data.type), shape, strides, strides[-1], None)
-    return array._getvalue()
+    # Built as a value: numba's own helpers go through memory, which triples the code to compile.
+    position, array = context.data_model_manager[kind].get_field_position, context.get_value_type(kind)(None)
+    parts = {
+        (position("nitems"),): functools.reduce(builder.mul, shape),
+        (position("itemsize"),): strides[-1],
+        (position("data"),): builder.inttoptr(address, element.as_pointer()),
+        **{(position("shape"), axis): length for axis, length in enumerate(shape)},
+        **{(position("strides"), axis): stride for axis, stride in enumerate(strides)},
+    }
+    for place, part in parts.items():
+        array = builder.insert_value(array, part, place)
+    return array

@@ -82,7 +82,7 @@ class Worker:
 
     def steady(self, temperature: float, moves: int) -> None:
         """Reroutes across periods. Afterwards no journal can roll back."""
-        self._steady(temperature, moves, np.zeros(0, np.int64))
+        self.relay(temperature, moves, np.zeros(0, np.int64))
         self.settle()
 
     def shorten(self, run: Run) -> None:
@@ -92,7 +92,7 @@ class Worker:
             before, stretch = search["stretch"][0], paths["delay"].max(axis=0) / self.problem.shortest
             worst_first = np.argsort(-stretch, kind="stable")[: np.count_nonzero(stretch > 1 + 1e-9)]
             for first in range(0, len(worst_first), SHORTENED_AT_ONCE):
-                self._steady(0.0, 0, worst_first[first : first + SHORTENED_AT_ONCE])
+                self.relay(0.0, 0, worst_first[first : first + SHORTENED_AT_ONCE])
                 if not run.remaining():
                     return
             if search["stretch"][0] >= before:
@@ -186,7 +186,8 @@ class Worker:
             excess=self.excess,
         )
 
-    def _steady(self, temperature: float, moves: int, to_shorten: Table) -> None:
+    def relay(self, temperature: float, moves: int, to_shorten: Table) -> None:
+        """Lays demands again over the whole day. Call `settle` next."""
         lifted = np.zeros(steady.MOST_LIFTED, np.int64)
         kept = np.zeros((len(lifted), self.problem.periods, self.problem.routers + 1), HOP)
         steady.steady(self.day, temperature, moves, to_shorten, lifted, kept)

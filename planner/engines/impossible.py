@@ -5,7 +5,7 @@ import numpy as np
 
 from planner.engines.problem import Problem
 from planner.errors import NoPlanError
-from planner.model.delay import delay_graph, shortest_delays_ms
+from planner.model.delay import delay_graph
 from planner.model.plan import Bottleneck
 
 NAMES_SHOWN = 8
@@ -14,12 +14,12 @@ SLACK = 1 + 1e-6
 
 def refuse_if_unreachable(problem: Problem) -> None:
     """Not even a best-effort plan exists for a demand that has no path within its delay limit."""
-    shortest = shortest_delays_ms(problem.scenario)
-    cut_off = [name for name, delay in shortest.items() if delay == np.inf]
+    shortest, demands = problem.shortest, problem.scenario.demands
+    cut_off = [demands[n].name for n in np.flatnonzero(shortest == np.inf)]
     if cut_off:
         raise _proved(f"no links in service join the ends of {_listed(cut_off)}", demands=cut_off)
-    limits = zip(shortest.items(), problem.max_delay, strict=True)
-    slow = {name: f"{name} ({delay:g} ms)" for (name, delay), limit in limits if delay > limit * (1 + 1e-9)}
+    late = np.flatnonzero(shortest > problem.max_delay * (1 + 1e-9))
+    slow = {demands[n].name: f"{demands[n].name} ({shortest[n]:g} ms)" for n in late}
     if slow:
         raise _proved(
             f"even the shortest path is past the delay limit for {_listed([*slow.values()])}", demands=[*slow]

@@ -31,7 +31,7 @@ MOST_LOADING_SECONDS, MOST_LOADING_SHARE = 1.0, 0.1  # that count against the ti
 EXACT_START_MOVES_PER_PATH = 1500
 SHORTENING_SECONDS = 1.0  # at most; the paper's engines take no network that needs a tenth of it
 PROOF_SECONDS = 1.0  # after a failed search, to tell "impossible" from "not found"
-FINISHING_SECONDS_PER_PATH = 5e-5  # kept back for verifying and writing the plan
+FINISHING_SECONDS_PER_PATH = 8e-6  # kept back for verifying and writing the plan
 
 
 def warm_up() -> None:
@@ -95,9 +95,10 @@ def plan_day(
     solution, engine = _solve(problem, engine, run, earlier, best_effort)
     if solution.excess and not best_effort:
         raise _explain_failure(problem, solution, run)
-    plan = to_plan(problem, solution, engine)
     if start is not None and earlier is not None and live is not None:
-        plan = _unchanged(problem, earlier, solution, start.engine) or plan
+        if kept := _unchanged(problem, earlier, solution, start.engine):
+            return kept
+    plan = to_plan(problem, solution, engine)
     verdict = verify(scenario, plan, accept_bottlenecks=best_effort)
     if not verdict.valid:
         raise GreenTEError(f"bug: the verifier refused the {engine} engine's plan: {verdict.faults[0]}")
@@ -187,10 +188,12 @@ def _unchanged(problem: Problem, earlier: Solution, found: Solution, engine: str
     threshold = problem.scenario.policy.replan_threshold_percent
     cost = equipment_cost(problem, earlier)
     saving = 100 * (1 - equipment_cost(problem, found) / cost) if cost else 0.0
-    if saving > threshold or not all(arcs for paths in earlier.paths for arcs in paths):
+    out_of_service = [link.maintenance for link in problem.scenario.links]
+    if saving > threshold or earlier.cards[:, out_of_service].any() or not all(map(all, earlier.paths)):
         return None
     excess = sum(one.excess_mbps for one in find_bottlenecks(problem, earlier))
-    if excess * (1 - threshold / 100) > sum(one.excess_mbps for one in find_bottlenecks(problem, found)):
+    left = sum(one.excess_mbps for one in find_bottlenecks(problem, found)) if found.excess else 0.0
+    if excess * (1 - threshold / 100) > left:
         return None
     note = f"The plan in force is kept: a new one saves {max(0.0, saving):.2f}%, not over {threshold:g}%."
     kept = to_plan(problem, replace(earlier, excess=excess, bound=found.bound, notes=(note,)), engine)

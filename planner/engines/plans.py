@@ -1,5 +1,7 @@
 """Between the engines' arrays and the plan that users see."""
 
+from itertools import chain
+
 import numpy as np
 
 from planner.engines.problem import Arcs, Floats, Problem
@@ -115,10 +117,9 @@ def _bypasses(solution: Solution, t: int) -> dict[int, Arcs]:
 
 
 def _arc_loads(problem: Problem, t: int, paths: list[Arcs]) -> tuple[Floats, Floats]:
-    riders: list[list[int]] = [[] for _ in problem.tail]
-    for demand, arcs in enumerate(paths):
-        for arc in arcs:
-            riders[arc].append(demand)
+    hops = np.fromiter(chain.from_iterable(paths), np.int32)
+    by_arc = np.repeat(np.arange(len(paths)), [*map(len, paths)])[np.argsort(hops, kind="stable")]
+    riders = np.split(by_arc, np.bincount(hops, minlength=len(problem.tail)).cumsum())[:-1]
     nominal, surge = np.zeros((2, len(riders)))
     for arc, demands in enumerate(riders):
         counted = np.clip(problem.gamma[t, arc // 2] - np.arange(len(demands)), 0, 1)

@@ -5,7 +5,7 @@ Costs are in watt-hours, weighted by price or carbon intensity (mean 1) where th
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import networkx as nx
@@ -73,6 +73,7 @@ class Problem:
     stretch_cost: float  # of 1.0 of mean stretch
     reroute_cost: float
     live: Live | None
+    known_arcs: dict[Path, Arcs] = field(default_factory=dict, repr=False)  # periods share most paths
 
     @property
     def periods(self) -> int:
@@ -92,18 +93,19 @@ class Problem:
 
     def arcs_between(self, src: str, dst: str, path: Path) -> Arcs:
         """The arcs of a path of router names; none if it has other ends, loops or uses a missing link."""
-        arcs = tuple(self.arc_of.get(hop, -1) for hop in pairwise(path))
-        return (
-            arcs
-            if path[:1] + path[-1:] == (src, dst) and -1 not in arcs and len(set(path)) == len(path)
-            else ()
-        )
+        if (arcs := self.known_arcs.get(path)) is None:
+            try:
+                arcs = tuple(map(self.arc_of.__getitem__, pairwise(path)))
+            except KeyError:
+                arcs = ()
+            arcs = self.known_arcs[path] = arcs if len(set(path)) == len(path) else ()
+        return arcs if arcs and path[0] == src and path[-1] == dst else ()
 
     def usable_paths(self, paths: Mapping[str, Path]) -> list[Arcs]:
         """Each demand's arcs; none where its path is missing, broken or past its delay limit."""
         delays = self.delay.repeat(2).tolist()
         usable = []
-        for demand, limit in zip(self.scenario.demands, self.max_delay * (1 + 1e-9), strict=True):
+        for demand, limit in zip(self.scenario.demands, (self.max_delay * (1 + 1e-9)).tolist(), strict=True):
             arcs = self.arcs_between(demand.src, demand.dst, paths.get(demand.name, ()))
             usable.append(arcs if limit == np.inf or sum(delays[arc] for arc in arcs) <= limit else ())
         return usable

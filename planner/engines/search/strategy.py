@@ -4,17 +4,19 @@ import math
 import time
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
 from planner.engines.problem import Problem
-from planner.engines.search import backbone
+from planner.engines.search import backbone, sample
 from planner.engines.search.episode import Episode, Stint, cool, cool_day, steady
 from planner.engines.search.worker import Routing, Worker, routings_of
 from planner.engines.solution import Run, Solution
 
 FIRST_DAY_SHARE = 0.2  # of the budget
 FIRST_FLUID_DAY_SHARE = 0.55
+SAMPLE_SHARE = 0.3
 ROUND_SHARE = (0.002, 0.02)
 ANCHOR_HEAT, COPY_HEAT, REHEAT = 0.4, 0.18, (0.1, 0.6)  # in cards
 STILL_HEAT = (1.0, 15.0)  # in reroutes
@@ -43,13 +45,16 @@ class Search:
         self.moves_spent = 0
         self.by_load = np.argsort(-problem.rate.sum(axis=1), kind="stable").tolist()
         self.is_fluid = backbone.suits(problem)
+        self.is_vast = sample.suits(problem)  # and so has no time for a second day
         self.notable_gain = LEAST_GAIN + NOTABLE_STRETCH * problem.stretch_cost
         self.team: list[Worker] = []
         self.reported = time.monotonic()
 
     def solve(self, start: Solution | None) -> Worker:
         self.team = self._new_workers(self.run.workers)
-        if start is None:
+        if start is None and self.is_vast:
+            self._take_day(self._day_of_a_sample())
+        elif start is None:
             self._build_day(
                 [self.by_load[0], self.by_load[-1]],
                 FIRST_FLUID_DAY_SHARE if self.is_fluid else FIRST_DAY_SHARE,
@@ -57,7 +62,7 @@ class Search:
         else:
             self._take_day(routings_of(self.problem, start))
         leader = self.team[0]
-        self._wander(STALL_MOVES)
+        self._wander(math.inf if self.is_vast else STALL_MOVES)
         last_gain = leader.moves
         while self._progress() < LAST_FRESH_DAY and not self._stalled(last_gain, FINAL_STALL_MOVES):
             cost, routings = leader.cost, leader.day_routings()
@@ -100,6 +105,27 @@ class Search:
         self._descend(anchors[0], share / 2)
         self._try_each(zip(periods, routings, strict=True))
 
+    def _day_of_a_sample(self) -> list[Routing]:
+        """Paths for the sampled demands alone. They light the links that the others then take."""
+        sampled, kept = sample.sample_of(self.problem, self.random)
+        moves = self.run.iterations and math.ceil(SAMPLE_SHARE * self.run.iterations)
+        run = replace(
+            self.run,
+            deadline=time.monotonic() + SAMPLE_SHARE * self.run.remaining(),
+            iterations=moves,
+            progress=lambda message: None,
+        )
+        self.run.progress(f"Searching on a sample of {len(kept):,} demands")
+        self.moves_spent += moves or 0
+        day = []
+        for hops, lengths in Search(sampled, run, self.pool).solve(None).day_routings():
+            rows = np.append(kept, np.arange(len(lengths) - len(kept)) + self.problem.demands)
+            day.append(
+                Routing(np.zeros((rows[-1] + 1, hops.shape[1]), hops.dtype), np.zeros(rows[-1] + 1, np.int64))
+            )
+            day[-1].hops[rows], day[-1].lengths[rows] = hops, lengths
+        return day
+
     def _descend(self, origin: int, share: float) -> None:
         """Each period starts from one of like load, whose routing nearly fits it."""
         width, rest = len(self.team), [t for t in self.by_load if t != origin]
@@ -136,7 +162,7 @@ class Search:
             stills = leader.reroutes > 0 and problem.reroute_cost > 0 and self.random.random() < done
             if stills and self.random.random() < STEADIES:
                 self._steady_round(share)
-            elif not stills and not self.is_fluid and self.random.random() < restarts:
+            elif not stills and not (self.is_fluid or self.is_vast) and self.random.random() < restarts:
                 self._restart(problem.periods * share / width)
             else:
                 periods = self.random.choice(

@@ -26,14 +26,9 @@ def warm_up(progress: Callable[[str], None]) -> None:
         if not compiling:
             compiling = True
             progress("Compiling the search for this processor: about 15 s, once per installation")
+            command, root = [sys.executable, "-c", _IN_A_CHILD], Path(__file__).parents[3]
             with contextlib.suppress(OSError):  # what the child leaves undone is done here
-                children.enter_context(
-                    subprocess.Popen(
-                        [sys.executable, "-c", _IN_A_CHILD],
-                        stderr=subprocess.DEVNULL,
-                        cwd=Path(__file__).parents[3],
-                    )
-                )
+                children.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=root))
 
     children = contextlib.ExitStack()
     with children, on_compiling(notify):

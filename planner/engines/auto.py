@@ -5,33 +5,39 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from threading import Event
 
-from planner.engines.bound import lower_bound
+from planner.engines.bound import MANY_LINKS, lower_bound
 from planner.engines.milp.polish import polish
 from planner.engines.milp.solver import share_of, within
 from planner.engines.problem import Problem
 from planner.engines.search import solve_search
 from planner.engines.solution import Run, Solution
 
-# Above this many links the search needs nearly all of the time, and the bound is loose in any case.
-MANY_LINKS = 100
-LEAST_SECONDS_FOR_SOLVER = 3.0
+# With less time than this, the search needs all of it.
+LEAST_SECONDS_FOR_SOLVER, LEAST_SECONDS_A_PATH = 3.0, 2e-4
 SEARCH_SHARE = 0.25
-SEARCH_SHARE_WITH_MANY_LINKS = 0.85
+SEARCH_SHARE_WITH_MANY_LINKS = 0.45  # the bound then has one core for all the rest
 # The bound gains most in its first seconds: it gets these, and a share of the time left, up to a limit.
 BOUND_SECONDS, BOUND_SHARE, MOST_BOUND_SHARE = 10.0, 0.15, 0.9
 POLISH_SHARE = 0.12  # of what is left after that
 
 
 def solve_auto(problem: Problem, run: Run, start: Solution | None) -> Solution:
-    too_short = run.remaining() < LEAST_SECONDS_FOR_SOLVER
+    paths = problem.demands * problem.periods
+    too_short = run.remaining() < LEAST_SECONDS_FOR_SOLVER + LEAST_SECONDS_A_PATH * paths
     if run.iterations is not None or too_short:
         bound = quick_bound(problem)
         return replace(solve_search(problem, run, start), bound=bound)
-    share = SEARCH_SHARE_WITH_MANY_LINKS if problem.links > MANY_LINKS else SEARCH_SHARE
-    best = solve_search(problem, share_of(run, share), start)
+    is_large = problem.links > MANY_LINKS
+    best = solve_search(
+        problem, share_of(run, SEARCH_SHARE_WITH_MANY_LINKS if is_large else SEARCH_SHARE), start
+    )
     run.progress("Proving a lower bound")
     seconds = min(BOUND_SECONDS + BOUND_SHARE * run.remaining(), MOST_BOUND_SHARE * run.remaining())
+    if is_large and run.workers > 1 and not best.excess:
+        seconds = run.remaining()
     best, bound = _bound_beside_search(problem, within(run, seconds), best)
+    if not run.remaining():
+        return replace(best, bound=bound)
     best = polish(problem, share_of(run, POLISH_SHARE), best)
     return replace(solve_search(problem, replace(run, seed=run.seed + 2), best), bound=bound)
 

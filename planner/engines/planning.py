@@ -95,9 +95,8 @@ def plan_day(
     solution, engine = _solve(problem, engine, run, earlier, best_effort)
     if solution.excess and not best_effort:
         raise _explain_failure(problem, solution, run)
-    if start is not None and earlier is not None and live is not None:
-        if kept := _unchanged(problem, earlier, solution, start.engine):
-            return kept
+    if start and earlier and live and (kept := _unchanged(problem, earlier, solution, start.engine)):
+        return kept
     plan = to_plan(problem, solution, engine)
     verdict = verify(scenario, plan, accept_bottlenecks=best_effort)
     if not verdict.valid:

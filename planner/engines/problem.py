@@ -175,7 +175,7 @@ def build_problem(scenario: Scenario, live: LiveState | None = None) -> Problem:
         shortest=shortest,
         stretch_weight=_stretch_shares(hours, rate) / shortest,
         stretch_cost=(DEFAULT_STRETCH_COST_PERCENT if stretch_percent is None else stretch_percent)
-        * (HOURS_PER_DAY * float(could_sleep_w) / 100),
+        * (HOURS_PER_DAY * float(could_sleep_w or 1) / 100),  # paths are short even if nothing can sleep
         reroute_cost=default_reroute_cost if policy.reroute_cost_wh is None else policy.reroute_cost_wh,
         live=None,
     )

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from planner.engines.bound.counting import counting_bounds, least_ratio
+from planner.engines.bound.tolls import toll_bounds
 from planner.engines.milp.equipment import period_costs, running_cost
 from planner.engines.milp.period import path_variables, solve_alone
 from planner.engines.milp.relaxation import Relaxation
@@ -17,6 +18,7 @@ from planner.engines.solution import Run, Solution, equipment_cost
 MOST_SECONDS = 60.0  # for a run with no deadline
 MOST_FLOW_VARIABLES = 20_000
 MOST_PATH_VARIABLES = 1500
+MANY_LINKS = 100  # beyond this, the simplex method is too slow
 SAFETY = 1 - 1e-7  # the solver's own tolerance
 
 Stage = Callable[[Relaxation, Run], bool]  # true when it has finished
@@ -58,6 +60,11 @@ class _Refinement:
     def run(self, run: Run) -> Floats:
         # Quiet periods are the easiest, lend their bounds to busier ones, and leave them their spare time.
         periods = np.argsort(self.problem.rate.sum(axis=1), kind="stable").tolist()
+        # Tolls cannot show that there is no plan, so they are for when one is known.
+        if self.problem.links > MANY_LINKS and np.isfinite(self.reached).all():
+            for period, bound in toll_bounds(self.problem, periods, run):
+                self._raise_bounds(period, bound)
+            return self.bounds
         for stage in self._stages():
             unfinished = self._pass(stage, periods, run)
             if unfinished != periods:  # the others left time over
@@ -91,7 +98,7 @@ class _Refinement:
         if period not in self.relaxations:
             relaxation = Relaxation(self.problem, period, run.seed)
             if self.relaxations:
-                relaxation.learn_from(next(reversed(self.relaxations.values())))
+                relaxation.learn_from(next(reversed(self.relaxations.values())).tight)
             self.relaxations[period] = relaxation
         return self.relaxations[period]
 

@@ -18,7 +18,7 @@ def narrowed_routes(relaxation: Relaxation, run: Run) -> Routes | None:
     """Picks one more router at a time, until single paths fit or the time is up."""
     # A model of its own, because forcing routers awake would spoil the other's bound.
     picker = Relaxation(relaxation.problem, relaxation.period, run.seed)
-    picker.learn_from(relaxation)
+    picker.learn_from(relaxation.tight)
     while run.remaining():
         picker.cards, picking = None, share_of(run, SHARE_FOR_PICKING)
         if picker.solve_integer(share_of(picking, 0.5)):

@@ -21,7 +21,7 @@ class Program:
         self.lower, self.upper, self.cost = np.empty(0), np.empty(0), np.empty(0)
         self.integer = np.empty(0, dtype=np.bool_)
         self.start = np.empty(0)  # NaN where there is none
-        self._row_count = 0
+        self.rows = 0
         self._at_least: list[Floats] = []
         self._at_most: list[Floats] = []
         self._entries: list[tuple[Ints, Ints, Floats]] = []
@@ -42,8 +42,8 @@ class Program:
         self, shape: int | tuple[int, ...], *, at_least: ArrayLike = -np.inf, at_most: ArrayLike = np.inf
     ) -> Ints:
         """New sums with limits, to be filled by `add`."""
-        rows = self._row_count + np.arange(np.prod(shape, dtype=np.int64)).reshape(shape)
-        self._row_count += rows.size
+        rows = self.rows + np.arange(np.prod(shape, dtype=np.int64)).reshape(shape)
+        self.rows += rows.size
         self._at_least.append(np.full(shape, at_least, dtype=np.float64).ravel())
         self._at_most.append(np.full(shape, at_most, dtype=np.float64).ravel())
         return rows
@@ -69,5 +69,5 @@ class Program:
     def matrix(self) -> tuple[sparse.coo_array, Floats, Floats]:
         """The constraints' coefficients in row order, with their lower and upper limits."""
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
-        summed = sparse.csr_array((values, (rows, columns)), shape=(self._row_count, len(self.cost)))
+        summed = sparse.csr_array((values, (rows, columns)), shape=(self.rows, len(self.cost)))
         return summed.tocoo(), np.concatenate(self._at_least), np.concatenate(self._at_most)

@@ -9,11 +9,12 @@ import math
 import numpy as np
 
 from planner.engines.milp import cuts, steiner
+from planner.engines.milp.cut_pool import CutPool, Key
 from planner.engines.milp.equipment import Equipment, add_equipment
 from planner.engines.milp.loads import without_dust
 from planner.engines.milp.program import Program
 from planner.engines.milp.routing import net_outflow
-from planner.engines.milp.separation import SideSearch, hop_counts
+from planner.engines.milp.separation import hop_counts
 from planner.engines.milp.solver import Outcome, solve
 from planner.engines.problem import Flags, Floats, Ints, Problem
 from planner.engines.solution import Run
@@ -30,28 +31,18 @@ class Relaxation:
         self.chassis_bound = 0.0  # and of its chassis alone
         self.cards: Ints | None = None  # of its latest solution in whole numbers
         self.groups: Flags | None = None
-        self.terminals = steiner.find_terminals(problem)
         self.tight_cuts: list[cuts.Cut] = []
-        self._program = program = Program()
-        self._equipment = add_equipment(program, problem, period)
-        self._tree = steiner.add_tree(program, problem, self._equipment, self.terminals)
-        no_idle_routers(program, problem, self._equipment, self._tree, self.terminals)
-        hop_metric(program, problem, self._equipment)
-        self._search = SideSearch(problem, period, seed)
-        self._measures = cuts.measures(problem, period)
-        self._cuts: dict[tuple[int, bytes], cuts.Cut] = {}  # by measure (-1 for the tree) and side
-        self._tight: list[tuple[int, bytes]] = []
+        self._program, self._equipment, self._tree, self._pool = without_paths(problem, period, seed)
+        self.terminals = self._pool.terminals
+        hop_metric(self._program, problem, self._equipment)
+        self.tight: list[Key] = []
         self._values: Floats | None = None
         self._has_flows = False
-        costs = steiner.arc_costs(problem, problem.card_cost[period], problem.chassis_cost[period])
-        self._add_cuts(-1, steiner.dual_ascent(problem, self.terminals, costs)[1])
-        for index in range(len(self._measures)):
-            self._add_cuts(index, list(np.eye(problem.routers, dtype=np.bool_)[problem.must_be_awake]))
+        self._require(self._pool.add(self._pool.first_keys()))
 
-    def learn_from(self, other: "Relaxation") -> None:
-        """Start from the sides that mattered in another period."""
-        for index in range(-1, len(self._measures)):
-            self._add_cuts(index, [np.frombuffer(side, np.bool_) for i, side in other._tight if i == index])
+    def learn_from(self, tight: list[Key]) -> None:
+        """Start from the sides that mattered in another model."""
+        self._require(self._pool.add(tight))
 
     def solve_linear(self, run: Run) -> bool:
         """Add cuts to the linear program while they help. True when that is done, false when time ran out."""
@@ -100,38 +91,26 @@ class Relaxation:
             self.groups = outcome.values[self._equipment.parts[: self.problem.parts.groups]] > 0.5
         if outcome.finished and outcome.values is not None:
             values = self._values = outcome.values
-            self._tight = [key for key, cut in self._cuts.items() if self._slack(cut, values) < TIGHT]
-            self.tight_cuts = [self._cuts[key] for key in self._tight]
+            pool = self._pool
+            self.tight = [key for key, cut in pool.cuts.items() if pool.slack(cut, values) < TIGHT]
+            self.tight_cuts = [pool.cuts[key] for key in self.tight]
         return outcome
 
     def _cut_off(self, outcome: Outcome) -> bool:
-        if (values := outcome.values) is None:
-            return False
-        known = len(self._cuts)
-        self._add_cuts(
-            -1, steiner.sides_not_entered(self.problem, self.terminals, values[self._tree]), values
-        )
-        for index, measure in enumerate(self._measures):
-            on = values[self._equipment.cards if measure.over == "cards" else self._equipment.lit]
-            self._add_cuts(index, self._search.thin_sides(measure, on), values)
-        return len(self._cuts) > known
+        return outcome.values is not None and self._require(self._pool.separate(outcome.values))
 
-    def _add_cuts(self, index: int, sides: list[Flags], broken_by: Floats | None = None) -> None:
-        added = []
-        for side in sides:
-            if (index, side.tobytes()) in self._cuts:
-                continue
-            if index < 0:
-                cut = cuts.tree_cut(self.problem, side)
-            else:
-                cut = cuts.border_cut(self.problem, self.period, self._measures[index], side)
-            if cut.need and (broken_by is None or self._slack(cut, broken_by) < -1e-3):
-                self._cuts[index, side.tobytes()] = cut
-                added.append(cut)
-        cuts.cut_inequalities(self._program, self._equipment, self._tree, added)
+    def _require(self, found: list[cuts.Cut]) -> bool:
+        cuts.cut_inequalities(self._program, self._equipment, self._tree, found)
+        return bool(found)
 
-    def _slack(self, cut: cuts.Cut, values: Floats) -> float:
-        return float(cut.weights @ values[cut.variables(self._equipment, self._tree)]) - cut.need
+
+def without_paths(problem: Problem, period: int, seed: int) -> tuple[Program, Equipment, Ints, CutPool]:
+    """The period's equipment and tree, and an empty pool for the cuts on them."""
+    program, terminals = Program(), steiner.find_terminals(problem)
+    equipment = add_equipment(program, problem, period)
+    tree = steiner.add_tree(program, problem, equipment, terminals)
+    no_idle_routers(program, problem, equipment, tree, terminals)
+    return program, equipment, tree, CutPool(problem, equipment, tree, seed)
 
 
 def no_idle_routers(

@@ -42,7 +42,7 @@ def tightened_periods(problem: Problem, run: Run) -> list[Relaxation] | None:
             return None
         relaxation = Relaxation(problem, period, run.seed)
         if relaxations:
-            relaxation.learn_from(relaxations[-1])
+            relaxation.learn_from(relaxations[-1].tight)
         relaxation.solve_linear(share_of(run, 0.2 / problem.periods))
         refuse_if_impossible(relaxation)
         relaxations.append(relaxation)

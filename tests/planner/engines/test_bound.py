@@ -7,15 +7,20 @@ import random
 import numpy as np
 import pytest
 
-from planner.engines.bound import lower_bound
+from planner.engines.bound import MANY_LINKS, bundles, first_order, lower_bound
+from planner.engines.bound.tolls import toll_bounds
+from planner.engines.exact import solve_exact
 from planner.engines.milp.loads import effective_rate, whole_pieces, worst_deviation
 from planner.engines.milp.relaxation import Relaxation
 from planner.engines.problem import build_problem
-from planner.engines.solution import Run
+from planner.engines.search import greedy_solution
+from planner.engines.solution import Run, equipment_cost
+from planner.errors import NoPlanError
+from planner.importers.scenario import import_scenario
 from planner.importers.testbed import paper_scenario
 from planner.model.scenario import Scenario
 from tests.planner.engines.brute_force import brute_force_optimum
-from tests.planner.tiny import RULES, tiny_scenario
+from tests.planner.tiny import RULES, tiny_scenario, with_tiny_groups
 
 UNLIMITED, NO_TIME = Run(math.inf), Run(0.0)
 
@@ -52,6 +57,57 @@ def test_no_bound_exceeds_the_optimum(rules):
             problem, solved = build_problem(scenario), solved + 1
             assert 0 < lower_bound(problem, NO_TIME, None) <= lower_bound(problem, UNLIMITED, None) <= optimum
     assert solved
+
+
+@pytest.mark.parametrize("groups", [False, True])
+@pytest.mark.parametrize("rules", [(), ("pins", "tariffs"), ("protection", "delay")], ids="+".join)
+def test_no_bound_exceeds_what_exact_finds(rules, groups, monkeypatch):
+    shares = []
+    for seed in range(6):
+        monkeypatch.setattr(bundles, "NEIGHBOURHOODS", 1 + seed % 3)  # so that bundles hold several demands
+        scenario = tiny_scenario(seed, rules, routers=7, links=11, demands=4, periods=2)
+        problem = build_problem(with_tiny_groups(scenario, seed) if groups else scenario)
+        try:
+            best = solve_exact(problem, UNLIMITED, None)
+        except NoPlanError:
+            continue
+        optimum = equipment_cost(problem, best)
+        tolled = sum(dict(itertools.islice(toll_bounds(problem, [0, 1], UNLIMITED), 12)).values())
+        for bound in (tolled, lower_bound(problem, NO_TIME, None), lower_bound(problem, UNLIMITED, None)):
+            assert bound <= optimum * (1 + 1e-7), scenario.name
+        shares.append(tolled / optimum)
+    assert max(shares) > 0.9
+
+
+def test_any_tolls_at_all_prove_a_true_bound(monkeypatch):
+    draw = np.random.default_rng(0)
+    approach = first_order.approach
+
+    def astray(*arguments):
+        values, prices = approach(*arguments)
+        return values, prices * draw.uniform(0.7, 1.3, len(prices)) + draw.normal(0, 0.003, len(prices))
+
+    monkeypatch.setattr(first_order, "approach", astray)
+    scenario = ring(["AD", "DA", "BF", "CA"], mbps=60, deviation=10)
+    bounds = [
+        bound for _, bound in itertools.islice(toll_bounds(build_problem(scenario), [0], UNLIMITED), 20)
+    ]
+    assert 0.8 < max(bounds) / brute_force_optimum(scenario) <= 1
+
+
+def test_auto_proves_more_than_counting_on_a_large_network():
+    problem = build_problem(
+        import_scenario("gabriel/75/0", edge_routers=12, cards=4, load_percent=80).scenario
+    )
+    assert problem.links > MANY_LINKS
+    found = greedy_solution(problem, UNLIMITED)
+    rounds = itertools.count()
+    few_rounds = Run(math.inf, should_stop=lambda: next(rounds) > 30)
+    assert (
+        1.03 * lower_bound(problem, NO_TIME, None)
+        < lower_bound(problem, few_rounds, found)
+        < equipment_cost(problem, found)
+    )
 
 
 @pytest.mark.parametrize("seed", [13, 35, 76, 103])

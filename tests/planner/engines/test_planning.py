@@ -1,9 +1,12 @@
 """`plan_day` as its callers see it: rules, replans, and what it says when there is no plan."""
 
+import numpy as np
 import pytest
 
 from planner.analysis.summary import summarize
 from planner.engines.planning import ENGINES, plan_day
+from planner.engines.problem import build_problem
+from planner.engines.search import sample
 from planner.errors import InputError, NoPlanError
 from planner.files.scenario import parse_scenario
 from planner.importers.testbed import paper_scenario
@@ -85,8 +88,10 @@ def test_pins_and_maintenance():
 
 def test_a_delay_limit_buys_the_quicker_path():
     slow = {"AB": {"delay_ms": 30}}
-    assert paths(quick(ring(links=slow))) == ["AB"] * 2
-    assert paths(quick(ring(links=slow, policy={"max_stretch": 1.2}))) == ["ACB"] * 2
+    assert paths(quick(ring(links=slow, policy={"stretch_cost_percent": 0}))) == ["AB"] * 2
+    assert (
+        paths(quick(ring(links=slow, policy={"stretch_cost_percent": 0, "max_stretch": 1.2}))) == ["ACB"] * 2
+    )
     assert paths(quick(ring(links=slow, demand={"max_delay_ms": 2.5}))) == ["ACB"] * 2
 
 
@@ -209,3 +214,22 @@ def test_an_unreachable_delay_limit_has_no_best_effort():
 def test_bad_options_are_named(option):
     with pytest.raises(InputError, match=next(iter(option)).replace("_", " ")):
         quick(ring(), **option)
+
+
+@pytest.mark.parametrize("protection", ["none", "link"])
+def test_a_day_planned_on_a_sample_of_its_demands_is_nearly_as_good(protection, monkeypatch):
+    scenario = paper_scenario("nobel-eu", core_routers=7).with_policy(protection=protection)
+    whole, said = quick(scenario, iterations=10000), []
+    monkeypatch.setattr(sample, "LEAST_DEMANDS", 100)
+    monkeypatch.setattr(sample, "SAMPLED", 60)
+    assert quick(scenario, iterations=10000, progress=said.append).energy_wh < 1.02 * whole.energy_wh
+    assert any("sample" in line for line in said)
+
+
+def test_a_sample_keeps_what_each_router_sends(monkeypatch):
+    monkeypatch.setattr(sample, "SAMPLED", 100)
+    problem = build_problem(paper_scenario("nobel-eu", core_routers=0))
+    sampled, kept = sample.sample_of(problem, np.random.default_rng(0))
+    assert 90 < len(kept) == sampled.demands < 160
+    sent = [np.bincount(one.source, one.rate[1]) for one in (problem, sampled)]
+    assert sent[1] == pytest.approx(sent[0], rel=0.1)

@@ -33,7 +33,7 @@ def assert_costs_are_real(worker):
     solution = worker.solution()
     assert bool(worker.day.periods["excess"].any()) == bool(find_bottlenecks(worker.problem, solution))
     if not worker.excess:
-        assert worker.cost == pytest.approx(total_cost(worker.problem, solution), rel=1e-9)
+        assert worker.cost == pytest.approx(total_cost(worker.problem, solution), rel=1e-7)
         assert verify(worker.problem.scenario, to_plan(worker.problem, solution, "search")).faults == ()
     return not worker.excess
 

@@ -99,7 +99,7 @@ class Tolls:
         visited = np.zeros(self._supply.shape, np.bool_)
         visited[bundle, problem.tail[arc]] = visited[bundle, problem.head[arc]] = True
         optional = visited & ~problem.must_be_awake
-        balance, passing = np.zeros((2, *visited.shape), np.int64)
+        balance, passing = np.zeros(visited.shape, np.int64), np.zeros(visited.shape, np.int64)
         supply = self._supply[visited]
         balance[visited] = program.constraints(len(supply), at_least=supply, at_most=supply)
         program.add(balance[bundle, problem.tail[arc]], (1, flows))

@@ -14,22 +14,24 @@ from threading import Event
 
 import numpy as np
 
-from planner.engines.ea_sth.narrowing import narrowed_routes
+from planner.engines.ea_sth.laps import Laps
+from planner.engines.ea_sth.picker import Picker
 from planner.engines.milp import steps
-from planner.engines.milp.day import UNPLANNED, DayModel, further_laps, settle
+from planner.engines.milp.day import UNPLANNED, DayModel, settle
 from planner.engines.milp.equipment import running_cost
 from planner.engines.milp.loads import Routes, cards_needed, routes_of
 from planner.engines.milp.period import path_variables, solve_alone
 from planner.engines.milp.relaxation import Relaxation
 from planner.engines.milp.solver import share_of, within
 from planner.engines.problem import Problem
+from planner.engines.search.packing import pack_period
 from planner.engines.solution import Run, Solution, total_cost
 from planner.errors import NoPlanError
 
 # A shorter solve gains nothing, so with little time fewer starting periods are tried.
 LEAST_SECONDS_A_PERIOD = 1.0
-SHARE_FOR_WARM_STARTS = 0.5
-SHARE_FOR_FIRST_LAPS = 0.6  # of the rest
+SHARE_FOR_WARM_STARTS, MOST_SECONDS_A_WARM_START = 0.3, 5.0
+SHARE_FOR_FIRST_LAPS = 0.2  # of the rest
 
 
 def solve_ea_sth(problem: Problem, run: Run, start: Solution | None) -> Solution:
@@ -37,16 +39,32 @@ def solve_ea_sth(problem: Problem, run: Run, start: Solution | None) -> Solution
     problem, notes = steps.as_in_the_paper(problem)
     start = steps.cheapest(problem, [start])
     relaxations = steps.tightened_periods(problem, run)
-    days = _Heuristic(problem, relaxations, start).from_every_period(run) if relaxations else []
-    best = steps.cheapest(problem, [*days, start])
-    if best is None:
+    heuristic = _Heuristic(problem, relaxations or [], start, run.seed)
+    days, laps = heuristic.from_every_period(run) if relaxations else ([], None)
+    if (best := laps.day if laps else start) is None:
         _refuse_if_a_period_is_impossible(relaxations or [], run)
         raise NoPlanError("the ea-sth engine found no plan in time; one may still exist")
     if len(days) < problem.periods:
         notes += (f"{len(days)} of {problem.periods} starting periods led to a plan within the limits.",)
-    if best is start:
-        notes += ("No starting period improved on the plan that the solver started from.",)
-    return dataclasses.replace(best, bound=None, notes=notes)
+    return dataclasses.replace(best, bound=None, notes=(*notes, _credit(problem, start, days, laps)))
+
+
+def _credit(problem: Problem, start: Solution | None, days: list[Solution], laps: Laps | None) -> str:
+    """What the MILP added to its start, and how much of the plan is its own."""
+    if laps is None or (start and total_cost(problem, laps.day) >= total_cost(problem, start)):
+        return "The MILP did not improve on the plan that it started from."
+    stages = {
+        "at the start": start,
+        "after the first laps": steps.cheapest(problem, days),
+        "at the end": laps.day,
+    }
+    costs = ", ".join(f"{total_cost(problem, day):,.0f} Wh {when}" for when, day in stages.items() if day)
+    cards = int(laps.day.cards.sum())
+    chosen = cards - int(np.minimum(laps.packed_on, laps.day.cards).sum())
+    return (
+        f"The day cost {costs}. Of the {cards:,} cards on over its periods, "
+        f"the MILP chose at least {chosen:,}; the rest were added to fit single paths."
+    )
 
 
 def _refuse_if_a_period_is_impossible(relaxations: list[Relaxation], run: Run) -> None:
@@ -57,11 +75,16 @@ def _refuse_if_a_period_is_impossible(relaxations: list[Relaxation], run: Run) -
 
 
 class _Heuristic:
-    def __init__(self, problem: Problem, relaxations: list[Relaxation], start: Solution | None) -> None:
-        self.problem, self.relaxations = problem, relaxations
+    def __init__(
+        self, problem: Problem, relaxations: list[Relaxation], start: Solution | None, seed: int
+    ) -> None:
+        self.problem, self.relaxations, self.start = problem, relaxations, start
         self.warm_starts = [[routes] for routes in routes_of(start)] if start else [[] for _ in relaxations]
+        self.pickers = [Picker(relaxation, seed) for relaxation in relaxations]
+        self.first_picks = np.zeros_like(problem.max_cards)
 
-    def from_every_period(self, run: Run) -> list[Solution]:
+    def from_every_period(self, run: Run) -> tuple[list[Solution], Laps | None]:
+        """The days of the first laps, and what further laps made of the best."""
         problem, abandoned = self.problem, Event()
         # The live period comes first, and then the busiest, after which cards need only be turned off.
         now = problem.live.period if problem.live else None
@@ -72,19 +95,28 @@ class _Heuristic:
         with ThreadPoolExecutor(workers) as pool:
             try:
                 turns = [firsts[n::workers] for n in range(workers)]
-                narrowing = share_of(shared, SHARE_FOR_WARM_STARTS)
-                list(pool.map(functools.partial(self._add_warm_starts, run=narrowing), turns))
-                shares = pool.map(functools.partial(self._first_laps, run=shared), turns)
-                days = sorted(itertools.chain(*shares), key=functools.partial(total_cost, problem))
-                return list(pool.map(functools.partial(further_laps, self.relaxations, run=shared), days))
+                picking = share_of(shared, SHARE_FOR_WARM_STARTS)
+                list(pool.map(functools.partial(self._add_warm_starts, run=picking), turns))
+                days = [*itertools.chain(*pool.map(functools.partial(self._first_laps, run=shared), turns))]
+                if (best := steps.cheapest(problem, [*days, self.start])) is None:
+                    return days, None
+                laps = Laps(
+                    self.pickers, best, (best.cards - self.first_picks * (best is not self.start)).clip(0)
+                )
+                runs = [dataclasses.replace(shared, seed=run.seed + n) for n in range(workers)]
+                list(pool.map(laps.go_round, runs if problem.demands else []))
+                return days, laps
             finally:
                 abandoned.set()
 
     def _add_warm_starts(self, periods: list[int], run: Run) -> None:
         """Quiet periods go first, and leave their spare time to the busy ones."""
-        for done, period in enumerate(reversed(periods)):
-            if routes := narrowed_routes(self.relaxations[period], share_of(run, 1 / (len(periods) - done))):
-                self.warm_starts[period].append(routes)
+        for done, period in enumerate(reversed(periods) if self.problem.demands else []):
+            turn = within(share_of(run, 1 / (len(periods) - done)), MOST_SECONDS_A_WARM_START)
+            if pick := self.pickers[period].pick(None, np.random.default_rng([run.seed, period]), turn):
+                packed = pack_period(self.problem, run, period, pick.cards, pick.parts, None)
+                self.warm_starts[period].append(routes_of(packed)[period])
+                self.first_picks[period] = pick.cards
 
     def _first_laps(self, firsts: list[int], run: Run) -> list[Solution]:
         days: list[Solution] = []

@@ -12,7 +12,7 @@ from planner.engines.milp.period import add_period, tighten
 from planner.engines.milp.program import Program
 from planner.engines.milp.relaxation import Relaxation
 from planner.engines.milp.solver import share_of, solve
-from planner.engines.problem import Floats, Ints, Problem
+from planner.engines.problem import Flags, Floats, Ints, Problem
 from planner.engines.solution import Run, Solution, total_cost
 
 UNPLANNED = Routes([])
@@ -73,6 +73,10 @@ class DayModel:
             if t in self._routed:
                 self._routed[t].suggest(self.program, routes)
 
+    def keep_suggested_paths(self, period: int, demands: Flags) -> None:
+        takes, program = self._routed[period].routing.takes[demands], self.program
+        program.lower[takes] = program.upper[takes] = program.start[takes]
+
     def read(self, values: Floats | None) -> Solution | None:
         """The solver's plan, unless it has none or its tolerances hide an overload."""
         if values is None:
@@ -104,8 +108,8 @@ class DayModel:
                 transitions.reroutes_from(program, problem, paths, takes)
 
 
-def replan_period(relaxation: Relaxation, plan: Solution, run: Run) -> Solution:
-    """The plan with one period routed anew, if that is cheaper, and else the plan itself."""
+def replan_period(relaxation: Relaxation, plan: Solution, run: Run, free: Flags | None = None) -> Solution:
+    """The plan with a period's demands, or those `free`, routed anew if that is cheaper; else the plan."""
     problem = relaxation.problem
     model = DayModel(
         problem,
@@ -113,6 +117,8 @@ def replan_period(relaxation: Relaxation, plan: Solution, run: Run) -> Solution:
     )
     model.apply_proofs(relaxation)
     model.suggest(plan)
+    if free is not None:
+        model.keep_suggested_paths(relaxation.period, ~free)
     found = model.solve(run)
     return found if found and total_cost(problem, found) < total_cost(problem, plan) * (1 - 1e-9) else plan
 

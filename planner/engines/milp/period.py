@@ -14,7 +14,7 @@ from planner.engines.milp.relaxation import Relaxation
 from planner.engines.milp.routing import Routing, add_routing
 from planner.engines.milp.solver import Outcome, solve
 from planner.engines.milp.steiner import add_tree
-from planner.engines.problem import Arcs, Flags, Floats, Problem
+from planner.engines.problem import Arcs, Floats, Problem
 from planner.engines.solution import Run
 
 
@@ -82,18 +82,12 @@ def solve_alone(
     start: Routes | None,
     *,
     price_cards: bool = True,
-    only_links: Flags | None = None,
-    only_groups: Flags | None = None,
 ) -> tuple[Routes | None, Outcome]:
     """The best routes found for a period with no regard to the others, and what was proved of their cost."""
     problem, period, program = relaxation.problem, relaxation.period, Program()
     equipment = add_equipment(program, problem, period)
     program.cost[equipment.cards] *= price_cards
     program.cost[equipment.parts] *= price_cards
-    if only_links is not None:
-        program.upper[equipment.lit] *= only_links
-    if only_groups is not None:
-        program.upper[equipment.parts[: len(only_groups)]] *= only_groups
     model = add_period(program, equipment, relaxation)
     if start is not None and (cards := cards_needed(problem, period, start)) is not None:
         equipment.suggest(program, cards, awake_for(problem, cards), parts_for(problem, period, cards))

@@ -16,7 +16,7 @@ from planner.engines.milp.program import Program
 from planner.engines.milp.routing import net_outflow
 from planner.engines.milp.separation import hop_counts
 from planner.engines.milp.solver import Outcome, solve
-from planner.engines.problem import Flags, Floats, Ints, Problem
+from planner.engines.problem import Floats, Ints, Problem
 from planner.engines.solution import Run
 
 STALLED_ROUNDS = 4  # rounds of cuts that together gain less than STALLED_GAIN end the linear phase
@@ -29,8 +29,6 @@ class Relaxation:
         self.problem, self.period = problem, period
         self.bound = 0.0  # the most that is proved of the period's cost, here or by its full model
         self.chassis_bound = 0.0  # and of its chassis alone
-        self.cards: Ints | None = None  # of its latest solution in whole numbers
-        self.groups: Flags | None = None
         self.tight_cuts: list[cuts.Cut] = []
         self._program, self._equipment, self._tree, self._pool = without_paths(problem, period, seed)
         self.terminals = self._pool.terminals
@@ -71,12 +69,6 @@ class Relaxation:
             self.solve_linear(run)
         return self.solve_integer(run)
 
-    def wake_more_than(self, awake: Flags) -> None:
-        """Demand these routers and one more. From here on, `bound` holds only under that demand."""
-        program, routers = self._program, self._equipment.awake
-        program.lower[routers] = awake
-        program.add(program.constraints((), at_least=1), (1, routers[~awake]))
-
     def _carries_flows(self, values: Floats, run: Run) -> bool:
         fixed, cards = copy.deepcopy(self._program), self._equipment.cards
         fixed.upper[cards] = fixed.lower[cards] = values[cards].round()
@@ -86,9 +78,6 @@ class Relaxation:
     def _solve(self, run: Run, *, relaxed: bool) -> Outcome:
         outcome = solve(self._program, run, relaxed=relaxed)
         self.bound = max(self.bound, outcome.bound)
-        if not relaxed and outcome.values is not None:
-            self.cards = outcome.values[self._equipment.cards].round().astype(np.int64)
-            self.groups = outcome.values[self._equipment.parts[: self.problem.parts.groups]] > 0.5
         if outcome.finished and outcome.values is not None:
             values = self._values = outcome.values
             pool = self._pool

@@ -26,6 +26,7 @@ from planner.engines.solution import Run
 
 GRACE_SECONDS = 0.6  # for the solver to notice its time limit and hand over what it has
 POLL_SECONDS = 0.05
+PROOF_GAP = 1e-6
 LARGEST_COST = 1000.0  # costs are scaled to this, to suit the solver's absolute tolerances
 RETIRE_AFTER_TERMS = 200_000  # a child keeps the memory of its largest model
 
@@ -37,8 +38,8 @@ class Outcome:
     finished: bool = False  # more time would change nothing
 
 
-def solve(program: Program, run: Run, *, relaxed: bool = False) -> Outcome:
-    """Minimise until the run ends; `relaxed` drops integrality."""
+def solve(program: Program, run: Run, *, relaxed: bool = False, gap: float = PROOF_GAP) -> Outcome:
+    """Minimise until the run ends or the relative gap is reached; `relaxed` drops integrality."""
     if not run.remaining():
         return Outcome()
     if (program.lower > program.upper).any():
@@ -56,6 +57,7 @@ def solve(program: Program, run: Run, *, relaxed: bool = False) -> Outcome:
         "coefficients": matrix.data,
         "at_least": at_least,
         "at_most": at_most,
+        "gap": gap,
         "seed": run.seed % 2**31,
         "deadline": time.time() + run.remaining(),
     }

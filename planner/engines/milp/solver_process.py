@@ -24,7 +24,6 @@ from ortools.math_opt.core.python import solver
 Message = dict[str, Any]
 
 FEASIBILITY_TOLERANCE = 1e-7  # well inside the verifier's
-RELATIVE_GAP = 1e-6
 NO_SOLUTION_EXISTS = (
     result_pb2.TERMINATION_REASON_INFEASIBLE,
     result_pb2.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED,  # no cost is negative, so never unbounded
@@ -98,7 +97,7 @@ def _model(request: Message) -> model_pb2.ModelProto:
 
 def _parameters(request: Message) -> parameters_pb2.SolveParametersProto:
     parameters = parameters_pb2.SolveParametersProto(
-        random_seed=request["seed"], relative_gap_tolerance=RELATIVE_GAP
+        random_seed=request["seed"], relative_gap_tolerance=request["gap"]
     )
     if np.isfinite(request["deadline"]):
         seconds = min(max(0.001, request["deadline"] - time.time()), 1e9)

@@ -60,7 +60,6 @@ def build_day(problem: Problem, seed: int) -> Day:
             card_room=problem.card_room * (1 + state.TOLERANCE),
             failure_room=problem.card_failure_room * (1 + state.TOLERANCE),
             delay=problem.delay,
-            min_cards=problem.min_cards,
             switch_on_limit=problem.switch_on_limit,
             live_cards=0 if problem.live is None else problem.live.cards,
             needs_bypass=problem.needs_bypass,
@@ -144,6 +143,7 @@ def _link_periods(problem: Problem) -> Table:
         problem.max_cards.shape,
         cost=problem.card_cost,
         lone_cost=at_ends[:, ::2] + at_ends[:, 1::2],  # a lone card may keep its chassis awake
+        least=problem.min_cards,
         max_cards=problem.max_cards,
         switch_ons_allowed=0 if live is None else np.roll(live.switch_ons_allowed, live.period, axis=0),
     )
@@ -157,6 +157,7 @@ def _part_periods(problem: Problem) -> Table:
         cost=np.hstack([problem.part_cost[:, : parts.groups], problem.card_cost[:, parts.link]]),
         wake_cost=problem.part_wake_cost,
         max_cards=problem.part_usable,
+        least=parts.pinned,
         wanted=parts.pinned,
         switch_ons_allowed=0 if live is None else np.roll(live.part_switch_ons_allowed, live.period, axis=0),
     )
@@ -170,7 +171,6 @@ def _parts(problem: Problem) -> Table:
         above=parts.above[:, 0],
         other_above=parts.above[:, 1],
         router=np.pad(parts.router, (0, len(parts.link))),
-        pinned=parts.pinned,
         live_cards=True if problem.live is None else problem.live.parts,
     )
 

@@ -19,7 +19,7 @@ def open_parts(day: Day, t: int) -> None:
     for index in range(day.search[0].groups):
         group, period = day.parts[index], now[index]
         neighbours = before[index].cards + after[index].cards
-        group.worth = max(0.0, period.cost + (1 - neighbours) * period.wake_cost) * (not group.pinned)
+        group.worth = max(0.0, period.cost + (1 - neighbours) * period.wake_cost) * (not period.least)
         group.price = 0.0
         if not period.cards:
             group.price = group.worth = group.worth * (1 + PRICE_NOISE * (uniform(day.search) - 0.5))

@@ -21,7 +21,7 @@ def cards_for(load: float, card_room: float) -> int:
 @inlined
 def cards_needed(day: Day, t: int, link_index: int) -> int:
     link = day.links[link_index]
-    need = link.min_cards
+    need = day.link_periods[t, link_index].least
     for arc in (2 * link_index, 2 * link_index + 1):
         load = day.loads[t, arc]
         if load.demands:

@@ -87,7 +87,7 @@ def _draw_group(day: Day, t: int, near: int) -> int:
                 here = day.arcs[random_arc_from(day, here)].head
             first, end = day.routers[here].first_group, day.routers[here].end_group
         index = first + below(day.search, end - first)
-        if index < end and day.parts[index].users and not day.parts[index].pinned:
+        if index < end and day.parts[index].users and not day.part_periods[t, index].least:
             if best < 0 or day.parts[index].users < day.parts[best].users:
                 best = index
             seen += 1
@@ -170,7 +170,7 @@ def pick_cables(day: Day, t: int) -> None:
                 trade(day, t, index, need)
     for group in range(day.search[0].groups):
         part = day.parts[group]
-        if part.users and not part.pinned and day.routers[part.router].traded:
+        if part.users and not day.part_periods[t, index].least and day.routers[part.router].traded:
             day.search[0].work += 4
             _vacate(day, group)
     for index in range(len(day.links)):

@@ -114,7 +114,7 @@ def schedule_groups(day: Day, router_index: int) -> float:
         day.router_periods[t, router_index].groups_on = 0
         for group in range(router.first_group, router.end_group):
             period = day.part_periods[t, group]
-            period.cards = period.plugged + day.parts[group].pinned > 0
+            period.cards = period.plugged + period.least > 0
     for group in range(router.end_group - 1, router.first_group - 1, -1):
         part, column = day.parts[group], day.part_periods[:, group]
         _bridge_short_rests(day, group)

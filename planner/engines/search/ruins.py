@@ -37,7 +37,7 @@ def random_arc_from(day: Day, router_index: int) -> int:
 @kernel
 def _take_card(day: Day, t: int, link_index: int) -> bool:
     link = day.links[link_index]
-    if link.offered <= link.min_cards:
+    if link.offered <= day.link_periods[t, link_index].least:
         return False
     link.limit = link.offered - 1
     trade(day, t, link_index, link.limit)
@@ -53,7 +53,7 @@ def drop_card(day: Day, t: int) -> None:
     for _ in range(DRAWS):
         index = below(day.search, len(day.links))
         link = day.links[index]
-        if link.offered > link.min_cards:
+        if link.offered > day.link_periods[t, index].least:
             last_card = max(day.loads[t, 2 * index].load, day.loads[t, 2 * index + 1].load) / link.card_room
             if last_card - link.offered < least:
                 best, least = index, last_card - link.offered

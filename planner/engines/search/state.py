@@ -32,12 +32,12 @@ def _record(floats: str = "", ints: str = "") -> np.dtype:
 # `load` is `nominal` plus `surge`, the worst case of Γ deviations. `last_whole` is the smallest deviation
 # counted in full and `partial` the next. `reserve` is the most that one of `bypasses` would divert here.
 LOAD = _record("nominal surge load gamma last_whole partial reserve", "demands bypasses")
-# `need` covers the load; `cards` adds those held on to meet the switch-on limit.
+# `need` covers the load, and the `least` that are pinned on. `cards` adds those that are held on.
 # `lone_cost` is what else a first card would keep on. `picked` is the fingerprint of the cables in use.
 # A part has the same record, with one card. A group counts the cables below it that are `wanted` for their
 # load, and those `plugged` straight into it that are on.
 LINK_PERIOD = _record(
-    "cost lone_cost wake_cost", "max_cards need cards switch_ons_allowed picked wanted plugged"
+    "cost lone_cost wake_cost", "least max_cards need cards switch_ons_allowed picked wanted plugged"
 )
 ROUTER_PERIOD = _record("cost wake_cost transit transit_room", "links_on groups_on awake")
 # Demands are ranked by falling deviation; `ranked` is the demand whose rank is this row's number.
@@ -49,7 +49,7 @@ DEMAND = _record("max_delay shortest", "source target")
 ARC = _record("room pressure", "tail head")
 LINK = _record(
     "card_room failure_room delay day_cost price toll",
-    "min_cards switch_on_limit live_cards needs_bypass over_limit offered limit "
+    "switch_on_limit live_cards needs_bypass over_limit offered limit "
     "first_cable end_cable stale rungs traded",
 )
 ROUTER = _record(
@@ -60,7 +60,7 @@ ROUTER = _record(
 # cables offered below it. A link's k-th row holds its k-th cable in the offer, `ranked`, and the price of
 # the groups for all up to that one, `rung`.
 PART = _record(
-    "price worth rung", "above other_above router pinned live_cards over_limit barred users counted ranked"
+    "price worth rung", "above other_above router live_cards over_limit barred users counted ranked"
 )
 
 SEARCH = _record(

@@ -8,15 +8,16 @@ import numpy as np
 import pytest
 
 from planner.engines.ea_sth import solve_ea_sth
-from planner.engines.ea_sth.narrowing import narrowed_routes
+from planner.engines.ea_sth.picker import Picker
 from planner.engines.exact import solve_exact
 from planner.engines.milp.day import settle
-from planner.engines.milp.loads import cards_needed, routes_of
+from planner.engines.milp.loads import routes_of
 from planner.engines.milp.polish import polish
 from planner.engines.milp.relaxation import Relaxation
 from planner.engines.milp.steps import REROUTES_NOT_PRICED
 from planner.engines.planning import plan_day
 from planner.engines.problem import build_problem
+from planner.engines.search.packing import pack_period
 from planner.engines.solution import Run, equipment_cost, total_cost
 from planner.errors import InputError, NoPlanError
 from planner.importers.testbed import paper_scenario
@@ -80,18 +81,33 @@ def test_ea_sth_closes_the_cycle_within_the_switch_on_limit(seed):
 
 
 @pytest.mark.parametrize(("protection", "bypasses"), [("none", []), ("link", ["AC", "CB"])])
-def test_a_warm_start_wakes_more_routers_only_when_those_picked_are_too_few(protection, bypasses):
+def test_a_pick_wakes_more_routers_only_when_the_cuts_need_them(protection, bypasses):
     problem = build_problem(ring(policy={"protection": protection}))
-    cards = cards_needed(problem, 0, narrowed_routes(Relaxation(problem, 0), UNLIMITED))
-    assert [link.name for link, on in zip(problem.scenario.links, cards, strict=True) if on] == [
+    pick = Picker(Relaxation(problem, 0), 0).pick(None, np.random.default_rng(0), UNLIMITED)
+    assert [link.name for link, on in zip(problem.scenario.links, pick.cards, strict=True) if on] == [
         "AB",
         *bypasses,
     ]
 
 
-def test_there_is_no_warm_start_where_only_split_traffic_would_fit():
-    problem = build_problem(ring((500, 0)))
-    assert narrowed_routes(Relaxation(problem, 0), UNLIMITED) is None
+def test_packing_keeps_to_a_poor_pick_that_has_room_and_adds_to_one_that_has_none():
+    problem = build_problem(ring(policy={"stretch_cost_percent": 0}))
+    names, no_parts = [link.name for link in problem.scenario.links], np.zeros(0, np.bool_)
+    long_way = 1 * np.isin(names, ["AD", "DE", "EB"])
+    assert long_way.sum() == 3
+    assert (pack_period(problem, UNLIMITED, 0, long_way, no_parts, None).cards[0] == long_way).all()
+    assert pack_period(problem, UNLIMITED, 0, 0 * long_way, no_parts, None).cards[0, names.index("AB")] == 1
+
+
+def test_ea_sth_says_what_the_milp_added_to_its_start():
+    problem = build_problem(ring(policy={"reroute_cost_wh": 0, "stretch_cost_percent": 0}))
+    best = solve_exact(problem, UNLIMITED, None)
+    all_on = dataclasses.replace(best, cards=problem.max_cards, awake=np.ones_like(best.awake))
+    costs, cards = [f"{total_cost(problem, day):,.0f} Wh" for day in (all_on, best)], best.cards.sum()
+    (note,) = solve_ea_sth(problem, UNLIMITED, all_on).notes
+    assert f"{costs[0]} at the start" in note and f"{costs[1]} at the end" in note
+    assert f"Of the {cards} cards on over its periods, the MILP chose at least {cards};" in note
+    assert "did not improve" in solve_ea_sth(problem, UNLIMITED, best).notes[0]
 
 
 def test_ea_sth_wakes_no_card_whose_switch_ons_are_spent():

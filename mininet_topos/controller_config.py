@@ -8,7 +8,7 @@ from mininet_topos.load import LabClock, Load
 from mininet_topos.wiring import EDGE_PORT, OPENFLOW_PORT, Wiring
 from planner.model.scenario import Scenario
 
-_POLL_SECONDS = 1
+_POLL_SECONDS, _COUNTERS_A_SECOND = 1, 500
 _TIMING = {
     "card_wake_seconds": 0.1,
     "chassis_wake_seconds": 0.3,
@@ -42,6 +42,7 @@ def network_config(scenario: Scenario) -> dict[str, Any]:
 
 
 def lab_config(scenario: Scenario, load: Load, clock: LabClock) -> dict[str, Any]:
+    poll_seconds = max(_POLL_SECONDS, len(scenario.demands) / _COUNTERS_A_SECOND)
     return {
         **network_config(scenario),
         "database": "state/greente.sqlite",
@@ -51,8 +52,8 @@ def lab_config(scenario: Scenario, load: Load, clock: LabClock) -> dict[str, Any
             "origin": clock.origin,
         },
         "measurement": {
-            "poll_seconds": _POLL_SECONDS,
-            "sample_seconds": _POLL_SECONDS * clock.speed,
+            "poll_seconds": poll_seconds,
+            "sample_seconds": poll_seconds * clock.speed,
             "scale": 1 / load.scale,
         },
         # One core is left to the switches.

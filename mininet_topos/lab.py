@@ -94,7 +94,7 @@ class Lab:
             self.build_network()
             if self.options.power == "gnmi":
                 self._measure_baseline()
-            self._progress("Waiting for the first plan (a new installation takes a minute to compile)")
+            self._progress("Waiting for the first plan (a new installation takes 15 s to compile)")
             self.wait_until_settled(_FIRST_PLAN_SECONDS)
             self.start_traffic()
         except BaseException:

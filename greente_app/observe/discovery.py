@@ -14,6 +14,7 @@ from greente_app.southbound.switches import Switches
 
 QUICK_SECONDS = 0.05  # between probes of a port that has just come up
 QUICK_PROBES = 30
+MOST_PROBES_A_SECOND = 250  # each costs the framework a millisecond; a large network's rounds are longer
 EDGE_PROBES = 12  # unanswered while every switch listens, they make a port an edge
 GAUGE_ROUNDS = 5  # each round of probes measures one cable in so many again
 
@@ -111,7 +112,7 @@ class Discovery:
                 inventory.set_size(cable, min(self._gauge.sizes[either] for either in cable.ends))
 
     def step(self) -> None:
-        seconds = self.config.timing.probe_seconds
+        seconds = max(self.config.timing.probe_seconds, 4 * len(self._inventory.cables) / MOST_PROBES_A_SECOND)
         self.silence.step(seconds / 2)
         regular = self._regular.passed(seconds)
         awake_too = self._awake.passed(0.0 if regular else seconds / 2)

@@ -13,6 +13,7 @@ MARKERS = range(1, SMALLEST)
 FIRST_SEARCHES = 2  # the others wait to try their result first, since most cables are alike
 BURSTS = 3  # that a size must miss before it is believed not to fit
 RESEND_SECONDS = 1.0
+MOST_AT_ONCE = 48  # or on a large network the resent bursts would come faster than they are read
 
 
 @dataclass
@@ -55,7 +56,7 @@ class Gauge(Generic[Where]):
 
     def bursts(self, now: float) -> Iterator[tuple[Where, tuple[int, ...]]]:
         """The sizes to send towards each place now."""
-        for index, (where, trial) in enumerate(list(self._trials.items())):
+        for index, (where, trial) in enumerate(list(self._trials.items())[:MOST_AT_ONCE]):
             if not trial.sizes:
                 guess = trial.expected = trial.expected or self._latest
                 trial.due = trial.due or now + RESEND_SECONDS

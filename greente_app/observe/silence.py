@@ -4,6 +4,8 @@ A late probe only starts a check. A try then counts once the sender has confirme
 has answered a later question.
 """
 
+import math
+
 from greente_app.model.openflow import End, SendProbe
 from greente_app.model.timing import Task, Timer, advance, pause
 from greente_app.observe.inventory import Inventory
@@ -11,6 +13,7 @@ from greente_app.southbound.switches import Switches
 
 SLACK_SECONDS = 0.2
 TRIES, PROBES_A_TRY, FLIGHT_SECONDS = 4, 3, 0.2
+MOST_CHECKS_WHILE_BEHIND = 8  # every probe is then late, and checking them all would make them later
 
 
 class Silence:
@@ -28,9 +31,11 @@ class Silence:
 
     def step(self, probe_seconds: float) -> None:
         now, inventory = self._timer.monotonic(), self._inventory
-        for end in inventory.heard - self.checks.keys():
-            is_late = now - self._heard_at.setdefault(end, now) > probe_seconds + SLACK_SECONDS
-            if is_late and (cable := inventory.at.get(end)) and inventory.ports_up(cable):
+        since = {end: self._heard_at.setdefault(end, now) for end in inventory.heard - self.checks.keys()}
+        late = [end for end, heard_at in since.items() if now - heard_at > probe_seconds + SLACK_SECONDS]
+        most = MOST_CHECKS_WHILE_BEHIND if self._switches.are_behind else math.inf
+        for end in sorted(late, key=since.__getitem__):
+            if len(self.checks) < most and (cable := inventory.at.get(end)) and inventory.ports_up(cable):
                 self.checks[end] = self._check(end, cable.other(end))
         advance(self.checks)
 

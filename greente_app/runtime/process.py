@@ -5,6 +5,7 @@ import gc
 import queue
 import signal
 import socket
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Hashable
@@ -32,6 +33,9 @@ from planner.errors import InputError
 
 IDLE_SECONDS = 0.05  # between steps when no switch has anything to say
 REST_SECONDS = 0.002  # lets notices gather, and other threads take the lock
+BUSY_REST_SECONDS = 0.05  # leaves the core to the threads that read the switches
+SATURATED, USE_SECONDS = 0.7, 0.5  # the share of a core, and over how long
+SWITCH_SECONDS = 0.001  # a message passes through three threads, and waits this long for each
 
 
 class Runtime:
@@ -44,7 +48,8 @@ class Runtime:
         hosting.use_listener(Listener(config.openflow).serve)
         self._notices: queue.Queue[tuple[int, Notice]] = queue.Queue()
         self._signals: deque[int] = deque()
-        self._stopping = False
+        self._stopping = self._saturated = False
+        self._processor_use = time.monotonic(), time.process_time()
         self._wake_ports = wake_ports
         self._connected: dict[int, frozenset[str]] = {}  # each switch's port addresses
         self.connections = Connections(lambda dpid, notice: self._notices.put((dpid, notice)))
@@ -69,9 +74,10 @@ class Runtime:
 
     def run(self) -> None:
         gc.freeze()  # a full collection of all that the libraries have loaded would stall the API
+        sys.setswitchinterval(SWITCH_SECONDS)
         try:
             while self._step():
-                time.sleep(REST_SECONDS)
+                time.sleep(BUSY_REST_SECONDS if self._saturated else REST_SECONDS)
         finally:
             self._solver.stop()
             self._api.stop()
@@ -99,11 +105,20 @@ class Runtime:
             for dpid, notice in notices:
                 with self._controller.surviving():
                     self._follow_network(dpid, notice)
+            self._controller.loop.switches.are_behind = self._is_saturated()
             self._controller.step(notices)
             with self._controller.surviving():
                 if not self._stopping:
                     self._guide.follow(self._controller)
         return True
+
+    def _is_saturated(self) -> bool:
+        """Python runs on one core, so the framework's threads then fall behind."""
+        (then, used), now = self._processor_use, time.monotonic()
+        if now - then > USE_SECONDS:
+            self._processor_use = now, time.process_time()
+            self._saturated = self._processor_use[1] - used > SATURATED * (now - then)
+        return self._saturated
 
     def _has_stopped(self) -> bool:
         controller, leadership = self._controller, self._leadership

@@ -37,6 +37,7 @@ from greente_app.southbound.conversation import (
 from greente_app.store.journal import Journal
 
 LONGEST_STEP_SECONDS = 0.25  # a longer gap is our own stall, not the switch's silence
+BUSY_PACE = 0.1  # how fast silence counts while the answer may be waiting for us
 NO_ROOM = ("FULL", "OUT_OF", "OUT_GROUP")  # refusals that say nothing of what a switch can do
 MAX_XID = ROLE_XID - 1
 _SENT = itertools.count()  # a new loop on old connections must not take its predecessor's answers
@@ -49,6 +50,7 @@ class Switches:
         self._timer = timer
         self._journal = journal
         self._checked_at = timer.monotonic()
+        self.are_behind = False  # our own threads are, in reading what the switches say
         self.all: dict[int, Switch] = {}
         self.refusing_mpls: set[int] = set()
         self.refusing_size_checks: set[int] = set()
@@ -180,6 +182,7 @@ class Switches:
     def drop_silent(self, patience: float) -> None:
         now = self._timer.monotonic()
         elapsed, self._checked_at = min(now - self._checked_at, LONGEST_STEP_SECONDS), now
+        elapsed *= BUSY_PACE if self.are_behind else 1
         for switch in self.all.values():
             switch.silent_seconds = switch.silent_seconds + elapsed if switch.open else 0.0
             if switch.silent_seconds > patience:

@@ -5,10 +5,10 @@ from typing import Any
 
 from mininet_topos.devices.fitting import named_ports, sockets
 from mininet_topos.load import LabClock, Load
-from mininet_topos.wiring import EDGE_PORT, OPENFLOW_PORT, Wiring
+from mininet_topos.wiring import EDGE_PORT, FEW_SWITCHES, OPENFLOW_PORT, Wiring
 from planner.model.scenario import Scenario
 
-_POLL_SECONDS, _COUNTERS_A_SECOND = 1, 500
+_POLL_SECONDS, _SLOW_POLL_SECONDS = 1, 5
 _TIMING = {
     "card_wake_seconds": 0.1,
     "chassis_wake_seconds": 0.3,
@@ -32,17 +32,19 @@ def network_config(scenario: Scenario) -> dict[str, Any]:
         }
         for switch in Wiring.of(scenario).switches.values()
     ]
+    # One process is all of the switches, and with many it takes seconds over each port that changes.
+    patience = {"confirm_seconds": len(switches) / 3} if len(switches) > FEW_SWITCHES else {}
     return {
         "version": 1,
         "openflow": {"port": OPENFLOW_PORT},
-        "timing": dict(_TIMING),
+        "timing": _TIMING | patience,
         "switches": switches,
         "scenario": scenario.model_dump(mode="json", exclude_none=True),
     }
 
 
 def lab_config(scenario: Scenario, load: Load, clock: LabClock) -> dict[str, Any]:
-    poll_seconds = max(_POLL_SECONDS, len(scenario.demands) / _COUNTERS_A_SECOND)
+    poll_seconds = _SLOW_POLL_SECONDS if len(scenario.routers) > FEW_SWITCHES else _POLL_SECONDS
     return {
         **network_config(scenario),
         "database": "state/greente.sqlite",

@@ -12,7 +12,7 @@ Pair = tuple[str, str]  # source and destination routers
 DAY_SECONDS = 86400
 BYTES_PER_MBIT = 125_000
 _PACKETS_PER_SECOND = 1200  # in all; a userspace switch carries this on a fraction of one core
-_LEAST_PAIR_RATE, _MOST_PAIR_RATE = 2, 40  # packets a second
+_LEAST_PAIR_RATE, _MOST_PAIR_RATE = 0.5, 40  # packets a second
 _MEAN_PEAK_FRAME_BYTES = 700
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from planner.model.scenario import Scenario
 
+FEW_SWITCHES = 30  # with more, the one process that is all of them needs a gentler pace
 OPENFLOW_PORT = 6653
 EDGE_PORT = 1
 HOST_MTU = 1500

@@ -60,9 +60,9 @@ def nobel_eu(framework: str, _repeats: int) -> None:
 
 
 def hundred(framework: str, _repeats: int) -> None:
-    scenario = import_scenario("gabriel/100/0", edge_routers=50, cards=2, profile=SIX_PERIODS).scenario
+    scenario = import_scenario("gabriel/100/0", edge_routers=20, cards=2, profile=SIX_PERIODS).scenario
     started = time.monotonic()
-    with running_lab(scenario, framework=framework, day_seconds=240) as lab:
+    with running_lab(scenario, framework=framework, day_seconds=360, pair_packets_per_second=1) as lab:
         print(
             f"{len(lab.wiring.switches)} switches, {len(lab.wiring.cables)} cables and "
             f"{len(lab.load.mbps)} pairs, under traffic after {time.monotonic() - started:.0f} s",

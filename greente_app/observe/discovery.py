@@ -112,7 +112,9 @@ class Discovery:
                 inventory.set_size(cable, min(self._gauge.sizes[either] for either in cable.ends))
 
     def step(self) -> None:
-        seconds = max(self.config.timing.probe_seconds, 4 * len(self._inventory.cables) / MOST_PROBES_A_SECOND)
+        seconds = max(
+            self.config.timing.probe_seconds, 4 * len(self._inventory.cables) / MOST_PROBES_A_SECOND
+        )
         self.silence.step(seconds / 2)
         regular = self._regular.passed(seconds)
         awake_too = self._awake.passed(0.0 if regular else seconds / 2)

@@ -29,13 +29,13 @@ def others_serve_http() -> bool:
     return any(type(context).__name__ == "WSGIApplication" for context in contexts)
 
 
-def use_listener(serve: Callable[[Callable], None]) -> None:
+def use_listener(serve: Callable[[Callable], None], patience: float) -> None:
     """`serve` accepts connections for ever, and hands each to the framework."""
     controller, settings = module("controller.controller"), module("cfg").CONF
     controller.OpenFlowController.server_loop = lambda *_: serve(controller.datapath_connection_factory)
     settings.set_override("ofp_tcp_listen_port", 1)  # unused, but with none a second server starts on 6633
     settings.set_override("echo_request_interval", ECHO_SECONDS)
-    settings.set_override("maximum_unreplied_echo_requests", UNANSWERED_ECHOES)
+    settings.set_override("maximum_unreplied_echo_requests", max(UNANSWERED_ECHOES, int(patience)))
 
 
 def spawn_main(run: Callable[[], None]) -> Any:

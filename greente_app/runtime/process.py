@@ -33,7 +33,8 @@ from planner.errors import InputError
 
 IDLE_SECONDS = 0.05  # between steps when no switch has anything to say
 REST_SECONDS = 0.002  # lets notices gather, and other threads take the lock
-BUSY_REST_SECONDS = 0.05  # leaves the core to the threads that read the switches
+# After a long step it rests for as long, which leaves the core to the threads that read the switches.
+LONG_STEP_SECONDS, LONGEST_REST_SECONDS = 0.02, 0.25
 SATURATED, USE_SECONDS = 0.7, 0.5  # the share of a core, and over how long
 SWITCH_SECONDS = 0.001  # a message passes through three threads, and waits this long for each
 
@@ -45,11 +46,11 @@ class Runtime:
         self._shelf = None if config.switches or config.cluster else Shelf(config.database)
         path = self._shelf.latest() if self._shelf else config.database
         store = SharedStore(path) if config.cluster else Store(path)
-        hosting.use_listener(Listener(config.openflow).serve)
+        hosting.use_listener(Listener(config.openflow).serve, config.timing.confirm_seconds)
         self._notices: queue.Queue[tuple[int, Notice]] = queue.Queue()
         self._signals: deque[int] = deque()
         self._stopping = self._saturated = False
-        self._processor_use = time.monotonic(), time.process_time()
+        self._processor_use, self._took = (time.monotonic(), time.process_time()), 0.0
         self._wake_ports = wake_ports
         self._connected: dict[int, frozenset[str]] = {}  # each switch's port addresses
         self.connections = Connections(lambda dpid, notice: self._notices.put((dpid, notice)))
@@ -77,7 +78,9 @@ class Runtime:
         sys.setswitchinterval(SWITCH_SECONDS)
         try:
             while self._step():
-                time.sleep(BUSY_REST_SECONDS if self._saturated else REST_SECONDS)
+                time.sleep(
+                    min(self._took, LONGEST_REST_SECONDS) if self._took > LONG_STEP_SECONDS else REST_SECONDS
+                )
         finally:
             self._solver.stop()
             self._api.stop()
@@ -106,7 +109,9 @@ class Runtime:
                 with self._controller.surviving():
                     self._follow_network(dpid, notice)
             self._controller.loop.switches.are_behind = self._is_saturated()
+            began = time.monotonic()
             self._controller.step(notices)
+            self._took = time.monotonic() - began
             with self._controller.surviving():
                 if not self._stopping:
                     self._guide.follow(self._controller)

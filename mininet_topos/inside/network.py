@@ -17,7 +17,7 @@ from mininet_topos.inside.openvswitch import start_open_vswitch
 from mininet_topos.inside.shell import batch, batch_afterwards, run
 from mininet_topos.load import BYTES_PER_MBIT
 from mininet_topos.topology import Backbone
-from mininet_topos.wiring import CABLE_MTU, OPENFLOW_PORT, Cable, Wiring
+from mininet_topos.wiring import CABLE_MTU, FEW_SWITCHES, OPENFLOW_PORT, Cable, Wiring
 
 _CLONE_NEWNET = 0x40000000
 _IFF_UP = 1
@@ -45,7 +45,7 @@ class Network:
         resource.setrlimit(resource.RLIMIT_NOFILE, (min(most_files, 65536), most_files))
         with suppress(FileNotFoundError):  # IPv6 would chatter on every cable
             Path("/proc/sys/net/ipv6/conf/default/disable_ipv6").write_text("1")
-        start_open_vswitch(self._folder / "ovs")
+        start_open_vswitch(self._folder / "ovs", 500 if len(wiring.switches) > FEW_SWITCHES else 100)
         Mininet.inited = True  # or it would retune the whole machine's kernel
         remotes = [LabController(f"c{one}", port=OPENFLOW_PORT + one) for one in range(controllers)]
         self._net = Mininet(Backbone(wiring, datapath), switch=OVSSwitch, controller=remotes)

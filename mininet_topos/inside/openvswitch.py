@@ -8,7 +8,7 @@ from mininet_topos.inside.shell import run
 _DAEMON = ("--detach", "--pidfile", "--log-file", "--verbose=syslog:off", "--verbose=console:err")
 
 
-def start_open_vswitch(folder: Path) -> None:
+def start_open_vswitch(folder: Path, counter_lag_ms: int = 100) -> None:
     """Starts it, and points this process's `ovs-` commands at it."""
     folder.mkdir(exist_ok=True)
     os.environ.update(dict.fromkeys(("OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR", "OVS_SYSCONFDIR"), str(folder)))
@@ -17,7 +17,14 @@ def start_open_vswitch(folder: Path) -> None:
     run("ovsdb-server", "--remote=punix:db.sock", *_DAEMON)
     # Counters lag by up to max-revalidator milliseconds, and the default is minutes on the lab's clock.
     run(
-        "ovs-vsctl", "--no-wait", "init", "--", "set", "Open_vSwitch", ".", "other_config:max-revalidator=100"
+        "ovs-vsctl",
+        "--no-wait",
+        "init",
+        "--",
+        "set",
+        "Open_vSwitch",
+        ".",
+        f"other_config:max-revalidator={counter_lag_ms}",
     )
     # Real switches do not wait for a core while the solver runs.
     run("nice", "-n", "-10", "ovs-vswitchd", *_DAEMON)

@@ -45,6 +45,7 @@ class Connections:
         self._post = post
         self._open: dict[int, Connection] = {}
         self._lock = threading.RLock()  # keeps the notices of two connections to one switch in order
+        self._encoding = threading.Lock()  # or a hundred busy senders would crowd out the API's thread
 
     def opened(self, datapath: Any) -> None:
         with self._lock:
@@ -131,7 +132,8 @@ class Connections:
             while self._is_current(datapath) and datapath.socket.fileno() >= 0:
                 with contextlib.suppress(queue.Empty):
                     xid, requests, fence = outbox.get(timeout=WATCH_SECONDS)
-                    data = b"".join(self._serialized(datapath, xid, request) for request in requests)
+                    with self._encoding:
+                        data = b"".join(self._serialized(datapath, xid, request) for request in requests)
                     if fence is None or _passes(fence, connection, requests):
                         datapath.send(data)
                     elif isinstance(requests[0], AskRole):  # its answer is waited for

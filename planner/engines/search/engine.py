@@ -38,8 +38,7 @@ def solve_search(problem: Problem, run: Run, start: Solution | None) -> Solution
 def shortened(problem: Problem, run: Run, solution: Solution) -> Solution:
     """The same equipment, with each path as short as it has room for."""
     worker = Worker(problem, run.seed)
-    for t, routing in enumerate(routings_of(problem, solution)):
-        worker.adopt(t, routing)
+    worker.adopt_day(routings_of(problem, solution))
     worker.day.link_periods["cards"] = worker.day.link_periods["need"] = solution.cards
     worker.shorten(run)
     found = worker.solution()

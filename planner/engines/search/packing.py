@@ -28,12 +28,10 @@ def pack_period(
         chosen[t] = parts
         kept = [path if cards[[arc // 2 for arc in path]].all() else () for path in day.paths[t]]
         paths = [kept if period == t else own for period, own in enumerate(day.paths)]
-        for period, routing in enumerate(routings_of(problem, replace(day, paths=paths, parts=chosen))):
-            packer.adopt(period, routing)
+        packer.adopt_day(routings_of(problem, replace(day, paths=paths, parts=chosen)))
     packer.settle()
     packer.route_period(t)
     cool(packer, Episode(t, HEAT), Stint(run, math.inf, MOVES_A_DEMAND * problem.demands))
     trimmed = Worker(problem, run.seed)
-    for period, routing in enumerate(packer.day_routings()):
-        trimmed.adopt(period, routing)
+    trimmed.adopt_day(packer.day_routings())
     return trimmed.solution()

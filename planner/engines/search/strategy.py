@@ -88,7 +88,8 @@ class Search:
         """Keeps the better of this day and another, with any periods of the worse that improve it."""
         if self.team[0].cost > cost:
             better, other = other, self.team[0].day_routings()
-            self._take_day(better)
+            self.team[0].adopt_day(better)
+            self._follow(self.team[0], range(self.problem.periods))
         self._try_each(enumerate(other))
 
     def _build_day(self, anchors: list[int], share: float) -> None:
@@ -209,7 +210,7 @@ class Search:
         before, routings = self.team[0].cost, self.team[0].day_routings()
         best = self._each_alone(steady, share)
         if best.cost > before + LEAST_GAIN:
-            best.take_day(routings)
+            best.adopt_day(routings)
         self._follow(best, range(self.problem.periods))
 
     def _cool_all(self, workers: list[Worker], episodes: list[Episode], share: float) -> list[Routing]:

@@ -126,10 +126,13 @@ class Worker:
             name = self.problem.scenario.periods[t].name
             raise NoPlanError(f"no plan found: some demand or bypass has no way in period {name!r}")
 
-    def take_day(self, routings: Sequence[Routing]) -> None:
-        """Adopts the routings, and routes whatever they leave out."""
+    def adopt_day(self, routings: Sequence[Routing]) -> None:
         for t, routing in enumerate(routings):
             self.adopt(t, routing)
+
+    def take_day(self, routings: Sequence[Routing]) -> None:
+        """Adopts the routings, and routes whatever they leave out. Paths past a limit may move."""
+        self.adopt_day(routings)
         for t in range(self.problem.periods):
             self.route_period(t)
 

@@ -93,6 +93,13 @@ def test_a_hung_switch_is_dropped_and_routed_round(bench):
     assert "has stopped answering" in bench.events("switch")[0]
 
 
+def test_a_switch_gets_longer_to_answer_while_the_controller_is_behind(bench):
+    bench.controller.loop.switches.are_behind = True
+    bench.network.switches[bench.dpids["X"]].mute = True
+    patience = bench.controller.loop.config.timing.confirm_seconds
+    assert 5 * patience < bench.until(lambda: bench.events("switch"), 12 * patience + 5)
+
+
 def test_an_edge_switch_out_of_reach_keeps_its_old_paths_awake(bench):
     bench.forbid_loss()
     bench.network.disconnect(bench.dpids["A"])

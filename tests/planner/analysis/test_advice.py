@@ -47,7 +47,7 @@ def test_ports_of_another_speed_are_left_alone():
 
 def test_the_listed_swaps_lead_to_the_scenario_and_the_plan_proves_their_saving():
     gained = 0
-    for seed in range(6):
+    for seed in range(10):
         scenario = with_tiny_groups(tiny_scenario(seed, RULES[seed % 7 :][:1]), seed)
         try:
             advice = advised(scenario, 3)

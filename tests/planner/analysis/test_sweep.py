@@ -45,7 +45,7 @@ def test_a_dask_cluster_gives_the_same_points(in_this_process):
 
 def test_energy_buys_shorter_paths():
     result = sweep(
-        paper_scenario("nine"), gammas=[0], stretch_costs_percent=[1000, 0], iterations=3000, workers=1
+        paper_scenario("france"), gammas=[0], stretch_costs_percent=[1000, 0], iterations=3000, workers=1
     )
     long, short = result.points
     assert (long.stretch_cost_percent, short.stretch_cost_percent) == (0, 1000)

@@ -86,6 +86,11 @@ def test_pins_and_maintenance():
     assert [(period.cards["AB"], period.cards["DE"]) for period in plan.periods] == [(0, 2)] * 2
 
 
+def test_the_best_effort_is_not_lost_when_the_search_goes_back_to_it():
+    for seed in range(20):
+        assert paths(quick(ring((500, 100)), best_effort=True, iterations=500, seed=seed)) == ["AB"] * 2
+
+
 def test_a_delay_limit_buys_the_quicker_path():
     slow = {"AB": {"delay_ms": 30}}
     assert paths(quick(ring(links=slow, policy={"stretch_cost_percent": 0}))) == ["AB"] * 2

@@ -33,8 +33,8 @@ from planner.errors import InputError
 
 IDLE_SECONDS = 0.05  # between steps when no switch has anything to say
 REST_SECONDS = 0.002  # lets notices gather, and other threads take the lock
-# After a long step it rests for as long, which leaves the core to the threads that read the switches.
-LONG_STEP_SECONDS, LONGEST_REST_SECONDS = 0.02, 0.25
+# With many switches it rests for as long as a step took, which leaves the core to the threads that read them.
+MANY_SWITCHES, LONGEST_REST_SECONDS = 40, 0.25
 SATURATED, USE_SECONDS = 0.7, 0.5  # the share of a core, and over how long
 SWITCH_SECONDS = 0.001  # a message passes through three threads, and waits this long for each
 
@@ -78,9 +78,8 @@ class Runtime:
         sys.setswitchinterval(SWITCH_SECONDS)
         try:
             while self._step():
-                time.sleep(
-                    min(self._took, LONGEST_REST_SECONDS) if self._took > LONG_STEP_SECONDS else REST_SECONDS
-                )
+                owed = self._took if len(self._controller.loop.switches.all) > MANY_SWITCHES else 0
+                time.sleep(min(max(REST_SECONDS, owed), LONGEST_REST_SECONDS))
         finally:
             self._solver.stop()
             self._api.stop()

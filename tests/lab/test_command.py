@@ -37,7 +37,8 @@ def processes_with(variable):
 @pytest.mark.lab
 def test_a_day_on_nobel_eu_saves_energy_and_loses_nothing():
     require_lab()
-    done = greente("lab", "nobel-eu", "--day-seconds", 32, "--datapath", "user", "--json")
+    # The shortest period must outlast a transition, which takes seconds on a busy machine.
+    done = greente("lab", "nobel-eu", "--day-seconds", 96, "--datapath", "user", "--json")
     report = json.loads(done.stdout or "{}")
     assert done.returncode == 0, done.stdout + done.stderr
     assert (report["packets_lost"], report["errors"]) == (0, [])

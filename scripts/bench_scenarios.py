@@ -14,7 +14,7 @@ IMPORTED = {
     "gabriel100-c50": ("gabriel/100/0", 50, 4),
     "gabriel300-c200": ("gabriel/300/0", 100, 4),
 }
-MODULAR = {"geant-x8": ("sndlib/geant", 8), "janos-us-x4": ("sndlib/janos-us", 4)}
+MODULAR = {"geant-x8-c0": ("sndlib/geant", 8), "janos-us-x4-c0": ("sndlib/janos-us", 4)}
 
 
 def scenarios() -> Iterator[tuple[str, Scenario]]:

@@ -33,7 +33,7 @@ class Service:
         self._controller = controller
         self._framework = framework
         self.lock = threading.Lock()  # whoever steps the controller holds it
-        self._last: dict[str, tuple[float, Any]] = {}
+        self._last: dict[str, tuple[float, Any, Callable[[], Any]]] = {}  # when, what, and how it is built
         self._known_event = 0
 
     def serve(self, controller: Controller) -> None:
@@ -174,11 +174,19 @@ class Service:
         if not self.lock.acquire(timeout=seconds):
             raise BusyError("the controller is busy; try again")
         try:
-            self._forget_outdated_answers()
+            self._renew_outdated_answers()
             yield
         finally:
             self._forget_outdated_answers()  # a change is an event too
             self.lock.release()
+
+    def _renew_outdated_answers(self) -> None:
+        """With the lock held, so that the next reader need not wait for a long step to end."""
+        answers = dict(self._last)
+        self._forget_outdated_answers()
+        for name, (asked_at, _, build) in answers.items():
+            if name not in self._last and time.monotonic() - asked_at < STALE_SECONDS:
+                self._last[name] = asked_at, build(), build
 
     def _forget_outdated_answers(self) -> None:
         """Once a client may know of an event, an answer from before it would turn time back."""
@@ -193,7 +201,7 @@ class Service:
         try:
             with self._turn(READ_SECONDS if recent else WRITE_SECONDS):
                 view = build()
-                self._last[name] = time.monotonic(), view
+                self._last[name] = time.monotonic(), view, build
                 return view
         except BusyError:
             if recent is None:

@@ -150,7 +150,7 @@ def test_reads_do_not_wait_for_a_busy_controller(bench):
         assert bench.service.status() is before
 
 
-@pytest.mark.parametrize("news", ["a change", "a finished job", "a later answer"])
+@pytest.mark.parametrize("news", ["a change", "a finished job"])
 def test_a_busy_controller_gives_no_answer_from_before_what_a_client_knows(bench, monkeypatch, news):
     monkeypatch.setattr("greente_app.web.service.WRITE_SECONDS", 0.01)
     service = bench.service
@@ -160,9 +160,16 @@ def test_a_busy_controller_gives_no_answer_from_before_what_a_client_knows(bench
         service.wake_all()
     else:
         bench.settle()
-        service.job(job.id) if news == "a finished job" else service.topology()
+        service.job(job.id)
     with service.lock, pytest.raises(BusyError):
         service.status()
+
+
+def test_news_in_one_answer_brings_the_others_up_to_date(bench):
+    before = bench.service.status()
+    bench.next_period().service.topology()
+    with bench.service.lock:
+        assert bench.service.status().periods_applied == before.periods_applied + 1
 
 
 def test_an_old_answer_does_not_hide_a_controller_that_hangs(bench, monkeypatch):

@@ -62,7 +62,7 @@ policy:
   max_utilization: 50%
   max_switch_ons: 1 # for each card, in any 24 hours
   max_stretch: 2.5 # no path is more than this many times slower than the fastest
-  # stretch_cost_percent: 2       # more gives shorter paths, and saves less
+  # stretch_cost_percent: 3       # more gives shorter paths, and saves less
   # objective: energy             # or cost, or carbon
   # replan_threshold_percent: 1   # a replan that saves less changes nothing
 

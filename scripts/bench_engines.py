@@ -27,6 +27,7 @@ from bench_scenarios import write_scenarios
 PAPER_SET = ("newyork", "france", "nobel-eu")
 MODULAR = ("*-x[0-9]*",)  # any network, named with its cables a link
 ENERGY_ALONE: dict[str, object] = {"reroute_cost_wh": 0, "stretch_cost_percent": 0}
+PRICED: dict[str, object] = {"stretch_cost_percent": 2}  # and reroutes at their default
 Result = dict[str, Any]
 
 
@@ -46,12 +47,12 @@ SUITES = {
     "paper-auto": Suite(PAPER_SET, "auto", 30),
     **{f"paper-ea-sth-{limit}": Suite(PAPER_SET, "ea-sth", limit) for limit in (10, 30, 120)},
     "paper-default": Suite(PAPER_SET, "search", 10, {}),
-    "paper-protected": Suite(PAPER_SET, "auto", 10, {"protection": "link"}),
-    "germany50": Suite(("germany50",), "auto", 30, {}),
-    **{f"gabriel100-search-{limit}": Suite(("gabriel100",), "search", limit, {}) for limit in (5, 20)},
-    "gabriel100-auto": Suite(("gabriel100",), "auto", 120, {}),
-    **{f"gabriel300-search-{limit}": Suite(("gabriel300",), "search", limit, {}) for limit in (10, 30)},
-    "gabriel300-auto": Suite(("gabriel300",), "auto", 120, {}),
+    "paper-protected": Suite(PAPER_SET, "auto", 10, {**PRICED, "protection": "link"}),
+    "germany50": Suite(("germany50",), "auto", 30, PRICED),
+    **{f"gabriel100-search-{limit}": Suite(("gabriel100",), "search", limit, PRICED) for limit in (5, 20)},
+    "gabriel100-auto": Suite(("gabriel100",), "auto", 120, PRICED),
+    **{f"gabriel300-search-{limit}": Suite(("gabriel300",), "search", limit, PRICED) for limit in (10, 30)},
+    "gabriel300-auto": Suite(("gabriel300",), "auto", 120, PRICED),
     "modular-search": Suite(MODULAR, "search", 10),
     "modular-auto": Suite(MODULAR, "auto", 30),
     "modular-ea-sth": Suite(MODULAR, "ea-sth", 30),
@@ -180,7 +181,7 @@ def plot(by_suite: dict[str, list[Result]], path: Path) -> None:
                 for one in own
             }
             axes.axhline(mean(bounds.values()), color="black", linestyle="--", label="proven bound")
-            axes.legend()
+            axes.legend(loc="lower left", bbox_to_anchor=(0, 0.07))
     figure.savefig(path, dpi=100)
 
 

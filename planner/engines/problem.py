@@ -22,7 +22,7 @@ Arcs = tuple[int, ...]
 # network counts as having more paths than it does, or a single reroute would be worth a card.
 DEFAULT_REROUTE_SHARE = 0.008
 FEWEST_PATHS = 400
-DEFAULT_STRETCH_COST_PERCENT = 2.0
+DEFAULT_STRETCH_COST_PERCENT = 3.0
 EVEN_STRETCH_SHARE = 0.1  # of the stretch cost falls on all demands alike, so that small ones count too
 UNLIMITED = 10**6  # switch-ons
 

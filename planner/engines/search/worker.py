@@ -88,7 +88,7 @@ class Worker:
     def shorten(self, run: Run) -> None:
         """Gives each demand the shortest paths that the awake cards have room for. Call `settle` next."""
         search, paths = self.day.search, self.day.routes[:-1, : self.problem.demands]
-        for _ in range(SHORTENING_PASSES if self.problem.stretch_cost and not self.excess else 0):
+        for _ in range(SHORTENING_PASSES if self.problem.stretch_cost else 0):
             before, stretch = search["stretch"][0], paths["delay"].max(axis=0) / self.problem.shortest
             worst_first = np.argsort(-stretch, kind="stable")[: np.count_nonzero(stretch > 1 + 1e-9)]
             for first in range(0, len(worst_first), SHORTENED_AT_ONCE):

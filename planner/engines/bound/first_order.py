@@ -1,6 +1,6 @@
 """Steps towards the solution of a linear program too large for the simplex method.
 
-This is the restarted, reflected Halpern form of PDHG (Lu and Yang, 2024). OR-Tools' PDLP took five times as
+This is the restarted, reflected Halpern form of PDHG (Lu and Yang, 2024). OR-Tools' PDLP took about twice as
 long a step on these programs. Nothing rests on its accuracy: any prices that it gives prove some bound.
 """
 
